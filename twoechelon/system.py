@@ -1,0 +1,185 @@
+"""The network and its reorder points: plain frozen data, validated once."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twoechelon import checks
+
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.int64]
+
+MAX_RETAILERS = 10_000
+
+#: The check of each field of a location: `FIELD_CHECKS[field](label, value)` cleans the value or raises.
+FIELD_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    "name": checks.text,
+    "demand_rate": checks.positive,
+    "batch_size": partial(checks.whole, least=1, most=10**9),
+    "lead_time": checks.number,
+    "holding_cost": checks.number,
+    "lost_sale_cost": lambda field, value: 0.0 if value is None else checks.number(field, value),
+    "order_cost": checks.number,
+    "variance_to_mean": partial(checks.number, least=1, most=10_000),
+    "target_fill_rate": lambda field, value: None if value is None else checks.fraction(field, value),
+}
+
+
+class _Location:
+    def __post_init__(self) -> None:
+        for field, value in list(vars(self).items()):
+            label = f"{type(self).__name__.lower()} {field}"
+            object.__setattr__(self, field, FIELD_CHECKS[field](label, value))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Warehouse(_Location):
+    """The warehouse. It orders `batch_size` (Q_o) units, which the supplier delivers after `lead_time` (L_o).
+
+    `holding_cost` (h_o) is per unit on hand per unit time, and `order_cost` is per batch.
+    """
+
+    batch_size: int
+    lead_time: float
+    holding_cost: float
+    order_cost: float = 0.0
+    name: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Retailer(_Location):
+    """A store. Customers ask for `demand_rate` (λ) units per unit time; what is not on the shelf is lost.
+
+    It orders `batch_size` (Q) units, which travel for `lead_time` (L). `holding_cost` (h) is per unit on hand
+    per unit time, `lost_sale_cost` (π) per unit lost, and `order_cost` per batch. With `variance_to_mean`
+    above 1 a customer may want several units, and demand per period is negative binomial.
+    `target_fill_rate` is the share of demand that `optimize` must serve here.
+    """
+
+    demand_rate: float
+    batch_size: int
+    lead_time: float
+    holding_cost: float
+    lost_sale_cost: float = 0.0
+    order_cost: float = 0.0
+    variance_to_mean: float = 1.0
+    target_fill_rate: float | None = None
+    name: str = ""
+
+    @property
+    def customer_rate(self) -> float:
+        """Customers per unit time: the demand rate over the mean purchase, (v − 1)/ln v."""
+        excess = self.variance_to_mean - 1
+        return self.demand_rate * math.log1p(excess) / excess if excess else self.demand_rate
+
+
+def _is_collection(value: Any) -> bool:
+    """Whether the value lists things in an order of its own."""
+    unordered_or_text = isinstance(value, str | bytes | Mapping | set | frozenset)
+    return isinstance(value, Iterable) and not unordered_or_text and getattr(value, "ndim", 1) > 0
+
+
+@dataclass(frozen=True)
+class ReorderPoints:
+    """The inventory positions, in units, at or below which the locations order: R_o and the R_i.
+
+    `retailers` is one number for all, or one per retailer. Only the warehouse's may be negative.
+    """
+
+    warehouse: int
+    retailers: int | Sequence[int]
+
+    def __post_init__(self) -> None:
+        warehouse = checks.whole("warehouse reorder point", self.warehouse, least=-checks.LARGEST)
+        clean = partial(checks.whole, "retailer reorder point")
+        given: Any = self.retailers
+        retailers = tuple(map(clean, given)) if _is_collection(given) else clean(given)
+        object.__setattr__(self, "warehouse", warehouse)
+        object.__setattr__(self, "retailers", retailers)
+
+    def per_retailer(self, count: int) -> tuple[int, ...]:
+        """One reorder point for each of `count` retailers."""
+        if isinstance(self.retailers, int):
+            return (self.retailers,) * count
+        if len(self.retailers) != count:
+            raise ValueError(
+                f"retailers holds {len(self.retailers)} reorder points, but the system has {count} "
+                "retailers: give one number for all, or one per retailer"
+            )
+        return tuple(self.retailers)
+
+
+@dataclass(frozen=True)
+class System:
+    """One warehouse and the retailers that it supplies."""
+
+    warehouse: Warehouse
+    retailers: Sequence[Retailer]
+
+    def __post_init__(self) -> None:
+        checks.instance("warehouse", self.warehouse, Warehouse)
+        if not _is_collection(self.retailers):
+            raise ValueError(f"retailers must be a list of Retailer, not {self.retailers!r:.80}")
+        object.__setattr__(self, "retailers", tuple(self.retailers))
+        checks.whole("the number of retailers", len(self.retailers), 1, MAX_RETAILERS)
+        for retailer in self.retailers:
+            checks.instance("each of retailers", retailer, Retailer)
+
+    def column(self, field: str) -> NDArray[Any]:
+        """One field of every retailer, as an array."""
+        return np.array([getattr(retailer, field) for retailer in self.retailers])
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The retailers' names, with "Retailer 3" and so on for those that have none."""
+        return tuple(store.name or f"Retailer {i}" for i, store in enumerate(self.retailers, 1))
+
+    @cached_property
+    def kinds(self) -> tuple[int, ...]:
+        """A number for each retailer, counted from 0 and shared by those that differ only in name."""
+        seen: dict[tuple[Any, ...], int] = {}
+        keys = (tuple((vars(store) | {"name": ""}).values()) for store in self.retailers)
+        return tuple(seen.setdefault(key, len(seen)) for key in keys)
+
+    @cached_property
+    def warehouse_step(self) -> int:
+        """The units in which the warehouse's stock moves. A remainder of R_o below this is never shipped."""
+        return math.gcd(self.warehouse.batch_size, *(store.batch_size for store in self.retailers))
+
+    def with_warehouse(self, **changes: Any) -> "System":
+        """A copy with some fields of the warehouse changed."""
+        return replace(self, warehouse=replace(self.warehouse, **changes))
+
+    def with_retailers(self, **changes: Any) -> "System":
+        """A copy with some fields changed at every retailer."""
+        return replace(self, retailers=[replace(store, **changes) for store in self.retailers])
+
+    def lowest_warehouse_point(self, retailer_points: int | Sequence[int] | IntArray = 0) -> int:
+        """The lowest R_o at which the warehouse can never stop ordering: −NQ under the paper's assumptions.
+
+        A retailer with an empty shelf has R // Q + 1 batches on order and orders no more. Against these
+        backorders stands what the warehouse still holds because it is less than the first order in line.
+        """
+        batches = self.column("batch_size")
+        backorders = ((np.asarray(retailer_points) // batches + 1) * batches).sum()
+        return int(batches.max() - self.warehouse_step - backorders)
+
+
+def checked_points(system: System, points: ReorderPoints) -> IntArray:
+    """The retailers' reorder points, once it is certain that the system can run on `points` for ever."""
+    checks.instance("system", system, System)
+    checks.instance("points", points, ReorderPoints)
+    retailer_points = np.array(points.per_retailer(len(system.retailers)), dtype=np.int64)
+    lowest = system.lowest_warehouse_point(retailer_points)
+    if points.warehouse < lowest:
+        raise ValueError(
+            f"warehouse reorder point must be at least {lowest}, not {points.warehouse}: the retailers' "
+            "orders may never bring the warehouse's position that low, and the system would stop for ever "
+            "(deadlock)"
+        )
+    return retailer_points
