@@ -1,0 +1,5 @@
+"""The planner's commands: `optimize`, `evaluate` and `report`."""
+
+import click
+
+COMMANDS: list[click.Command] = []
