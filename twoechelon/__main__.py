@@ -1,0 +1,4 @@
+from twoechelon.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="twoechelon")

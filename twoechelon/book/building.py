@@ -1,0 +1,96 @@
+"""Run chapters, a few at a time, and gather what they make in one folder."""
+
+import shutil
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Generator, Mapping
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from twoechelon.book.runner import NotebookError, run_notebook
+from twoechelon.outputs import FOLDER_VARIABLE
+from twoechelon.safe_write import replacing, write_file
+
+MARK = ".twoechelon-book"
+
+
+class Outcome(NamedTuple):
+    """How a chapter's run ended. `error` is empty if all went well."""
+
+    chapter: Path
+    seconds: float
+    error: str = ""
+
+
+def claim_folder(out: Path) -> None:
+    """Mark `out` as a book's folder, unless that would put someone's own files at risk."""
+    if (out / MARK).exists():
+        return
+    numbered = (f"{kind}/[0-9][0-9]_*" for kind in ("notebooks", "figures", "tables"))
+    for pattern in ("index.html", "[0-9][0-9]_*.html", *numbered):
+        for path in out.glob(pattern):
+            raise ValueError(
+                f"{path} was not written by reproduce, and might be replaced: choose another --out"
+            )
+    write_file(out / MARK, "twoechelon reproduce may replace the files in this folder.\n")
+
+
+def own_files(chapter: Path, folder: Path) -> list[Path]:
+    """The figures or tables in a folder that carry a chapter's number."""
+    return sorted(folder.glob(f"{chapter.name[:3]}*"))
+
+
+def replace_files(chapter: Path, made: list[Path], folder: Path) -> None:
+    """Put the files that a chapter has made in a folder, in place of those that it made before."""
+    for path in made:
+        with replacing(folder / path.name) as temporary:
+            shutil.copyfile(path, temporary)
+    for path in own_files(chapter, folder):
+        if path.name not in {new.name for new in made}:
+            path.unlink()
+
+
+def _run(chapter: Path, parameters: Mapping[str, Any], out: Path, failed: Path, **options: Any) -> Outcome:
+    start = time.perf_counter()
+    with tempfile.TemporaryDirectory() as scratch:
+        target, partial = out / "notebooks" / chapter.name, failed / chapter.name
+        try:
+            run_notebook(
+                chapter, target, parameters, partial=partial, env={FOLDER_VARIABLE: scratch}, **options
+            )
+        except NotebookError as error:
+            return Outcome(chapter, time.perf_counter() - start, str(error))
+        partial.unlink(missing_ok=True)
+        for kind in ("figures", "tables"):
+            replace_files(chapter, list(Path(scratch, kind).glob("*")), out / kind)
+    return Outcome(chapter, time.perf_counter() - start)
+
+
+def run_chapters(
+    shares: Mapping[Path, Mapping[str, Any]],
+    out: Path,
+    *,
+    failed: Path,
+    jobs: int,
+    on_cell: Callable[[], object],
+) -> Generator[Outcome, None, None]:
+    """Run each chapter with its parameters, and yield its outcome as it ends.
+
+    Results go to notebooks/, figures/ and tables/ in `out`, and partial notebooks to `failed`. Closing the
+    iterator stops the chapters that are still running.
+    """
+    stop = threading.Event()
+    threads = ThreadPoolExecutor(jobs)
+    try:
+        # The late chapters are the long ones. Starting with them leaves the short ones to fill the gaps.
+        running = [
+            threads.submit(_run, chapter, shares[chapter], out, failed, on_cell=on_cell, stop=stop)
+            for chapter in sorted(shares, reverse=jobs > 1)
+        ]
+        for future in as_completed(running):
+            yield future.result()
+    finally:
+        stop.set()
+        threads.shutdown(cancel_futures=True)

@@ -1,0 +1,37 @@
+"""Copy the notebooks and examples to a folder of the user's own."""
+
+from pathlib import Path
+
+import nbformat
+
+from twoechelon.book import locate
+from twoechelon.book.cells import SOLUTION, has_tag, read_notebook
+from twoechelon.safe_write import write_file
+
+
+def _without_solutions(path: Path) -> bytes:
+    notebook = read_notebook(path)
+    notebook.cells = [cell for cell in notebook.cells if not has_tag(cell, SOLUTION)]
+    return f"{nbformat.writes(notebook)}\n".encode()
+
+
+def copy_notebooks(folder: Path, *, student: bool = False) -> tuple[list[Path], list[Path]]:
+    """Copy what `folder` lacks, and replace nothing. Returns the files written, and those left that differ."""
+    notebooks, examples = locate.notebooks_dir(), locate.examples_dir()
+    contents = {
+        folder / path.name: _without_solutions(path) if student else path.read_bytes()
+        for path in sorted(notebooks.glob("*.ipynb"))
+    }
+    contents |= {
+        folder / "examples" / path.name: path.read_bytes()
+        for path in sorted(examples.iterdir())
+        if path.is_file()
+    }
+    written, kept = [], []
+    for path, content in contents.items():
+        if not (path.exists() or path.is_symlink()):
+            write_file(path, content)
+            written.append(path)
+        elif not path.is_file() or path.read_bytes() != content:
+            kept.append(path)
+    return written, kept

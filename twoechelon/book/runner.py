@@ -1,0 +1,119 @@
+"""Run one notebook through papermill, on this interpreter."""
+
+import json
+import os
+import re
+import tempfile
+import threading
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import papermill
+from jupyter_client import AsyncKernelManager
+from jupyter_client.kernelspec import KernelSpecManager
+from nbformat import NotebookNode
+from papermill.parameterize import parameterize_notebook
+
+from twoechelon.book.cells import KERNEL, read_notebook, tidy, write_notebook
+from twoechelon.book.parameters import check_names, defaults, injectable
+
+COLOR_CODES = re.compile(r"\x1b\[[0-9;]*m")
+LONGEST_SOCKET_FOLDER = 80  # a socket's whole path may have about 100 bytes
+
+
+class NotebookError(ValueError):
+    """A notebook stopped early. `cause` is the reason alone, and `partial` the notebook as far as it got."""
+
+    def __init__(self, message: str, cause: str = "", partial: Path | None = None) -> None:
+        super().__init__(message)
+        self.cause = cause
+        self.partial = partial
+
+
+def _kernel_manager(scratch: Path, cwd: Path, env: Mapping[str, str], stop: threading.Event) -> type:
+    """A manager of kernels that run this Python in `cwd`, and that are killed once `stop` is set."""
+
+    class Manager(AsyncKernelManager):
+        def __init__(self, **options: Any) -> None:
+            if os.name == "posix" and len(bytes(scratch)) < LONGEST_SOCKET_FOLDER:
+                options |= {"transport": "ipc", "ip": str(scratch / "kernel")}
+            super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
+
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+            await super().start_kernel(**options | {"cwd": str(cwd), "env": {**os.environ, **env}})
+
+        async def is_alive(self) -> bool:  # type: ignore[override]
+            if stop.is_set() and self.provisioner:
+                await self.provisioner.kill()
+            return await super().is_alive()
+
+    return Manager
+
+
+def _execute(notebook: NotebookNode, scratch: Path, **options: Any) -> tuple[NotebookNode, str]:
+    """The notebook as far as it ran, and why it stopped early, if it did."""
+    path, cause = scratch / "notebook.ipynb", ""
+    path.write_text(json.dumps(notebook))
+    try:
+        papermill.execute_notebook(path, path, kernel_name=KERNEL["name"], progress_bar=False, **options)
+    except papermill.PapermillExecutionError as error:
+        cause = COLOR_CODES.sub("", f"{error.ename}: {error.evalue}").removesuffix(": ")
+    except RuntimeError as error:
+        cause = f"{error} (it was stopped, or ran out of memory)"
+    return read_notebook(path), cause
+
+
+def run_notebook(
+    source: str | os.PathLike[str],
+    target: str | os.PathLike[str],
+    parameters: Mapping[str, Any] | None = None,
+    *,
+    partial: str | os.PathLike[str] | None = None,
+    cwd: str | os.PathLike[str] | None = None,
+    env: Mapping[str, str] | None = None,
+    on_cell: Callable[[], object] = lambda: None,
+    stop: threading.Event | None = None,
+) -> NotebookNode:
+    """Run `source` with `parameters`, save it as `target` with tidy metadata, and return it.
+
+    If a cell fails, raise `NotebookError` and save what ran as `partial` (or else `target`). The kernel
+    works in `cwd` (or else an empty folder) with the variables `env` added. `on_cell` is called after each
+    code cell. Ctrl-C, or setting `stop` from another thread, kills the kernel and saves nothing.
+    """
+    notebook = tidy(read_notebook(source))
+    for cell in notebook.cells:
+        cell.metadata.setdefault("tags", [])
+        if cell.cell_type == "code":
+            cell.update(outputs=[], execution_count=None)
+    if parameters:
+        check_names(parameters, defaults(notebook))
+        notebook.metadata.papermill = {}
+        notebook = parameterize_notebook(notebook, injectable(parameters))
+    stop = stop or threading.Event()
+    # papermill gets a thread of its own, because on the main one it takes Ctrl-C for a dead kernel.
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(1) as thread:
+        scratch = Path(folder)
+        running = thread.submit(
+            _execute,
+            notebook,
+            scratch,
+            kernel_manager_class=_kernel_manager(scratch, Path(cwd or scratch), env or {}, stop),
+            on_cell_executed=lambda **_: on_cell(),
+            store_widget_state=False,
+        )
+        try:
+            notebook, cause = running.result()
+        except KeyboardInterrupt:
+            stop.set()
+            raise
+    if stop.is_set():
+        raise KeyboardInterrupt
+    saved = Path(partial if cause and partial else target)
+    write_notebook(tidy(notebook), saved)
+    if cause:
+        cell = max((cell.get("execution_count") or 0 for cell in notebook.cells), default=0)
+        where = f"{Path(source).name} failed in code cell {cell}"
+        raise NotebookError(f"{where}: {cause}\nThe notebook up to there is in {saved}", cause, saved)
+    return notebook

@@ -1,0 +1,156 @@
+"""The commands for readers of the book: reproduce, notebooks and explore."""
+
+import ast
+import os
+import tempfile
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import click
+
+FOLDER = click.Path(file_okay=False, path_type=Path)
+
+
+def parse_value(text: str) -> Any:
+    """A parameter as typed: true, false, a number, a list in brackets, or else text."""
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    for parse in (int, float, ast.literal_eval):
+        try:
+            return parse(text)
+        except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+            continue
+    return text
+
+
+def _run(
+    shares: dict[Path, Any], out: Path, failed: Path, jobs: int, finish: Callable[[Path], None]
+) -> list[str]:
+    """Run the chapters with a progress bar, call `finish` on each that succeeds, and return all errors."""
+    from tqdm import tqdm
+
+    from twoechelon.book.building import run_chapters
+    from twoechelon.book.cells import read_notebook
+
+    cells = sum(cell.cell_type == "code" for chapter in shares for cell in read_notebook(chapter).cells)
+    cells += sum(map(bool, shares.values()))  # papermill adds one for the parameters
+    click.echo(f"Running {len(shares)} chapter{'s' * (len(shares) != 1)}", err=True)
+    errors = []
+    look = "{percentage:3.0f}%|{bar}| {n}/{total} cells, {elapsed}"
+    with (
+        tqdm(total=cells, disable=None, leave=False, bar_format=look) as bar,
+        closing(run_chapters(shares, out, failed=failed, jobs=jobs, on_cell=bar.update)) as outcomes,
+    ):
+        for done, (chapter, seconds, error) in enumerate(outcomes, 1):
+            try:
+                if not error:
+                    finish(chapter)
+            except ValueError as refusal:
+                error = str(refusal)
+            errors += [error] if error else []
+            with bar.external_write_mode():
+                state = "FAILED" if error else "done"
+                click.echo(
+                    f"[{done:>2}/{len(shares)}] {chapter.stem:<36} {state} in {seconds:.0f} s", err=True
+                )
+    return errors
+
+
+def _write_book(shares: dict[Path, Any], out: Path, jobs: int) -> list[str]:
+    from twoechelon.book.building import claim_folder
+    from twoechelon.book.site import Page, render_chapter, write_site
+
+    pages: dict[str, Page] = {}
+
+    def finish(chapter: Path) -> None:
+        pages[chapter.name] = render_chapter(out / "notebooks" / chapter.name)
+
+    claim_folder(out)
+    errors = _run(shares, out, out / "failed", jobs, finish)
+    if pages:
+        click.echo(f"Open {write_site(out, pages)}")
+    return errors
+
+
+def _hold_against_checkout(shares: dict[Path, Any], out: Path, jobs: int, refresh: bool) -> list[str]:
+    from twoechelon.book import committed
+    from twoechelon.book.site import render_chapter
+
+    def finish(chapter: Path) -> None:
+        render_chapter(fresh / "notebooks" / chapter.name)  # refuses a formula that the pages cannot draw
+        if refresh:
+            committed.refresh(chapter, fresh)
+        elif stale := list(committed.stale_parts(chapter, fresh)):
+            advice = f"{chapter.name} is stale: run twoechelon reproduce --refresh {chapter.name[:2]}"
+            raise ValueError("\n  ".join([advice, *stale]))
+
+    for chapter in shares:
+        committed.figures_dir(chapter)  # refuses an installed package before anything runs
+    with tempfile.TemporaryDirectory() as folder:
+        fresh = Path(folder)
+        return _run(shares, fresh, out / "failed", jobs, finish)
+
+
+@click.command()
+@click.argument("chapters", nargs=-1, metavar="[CHAPTER]...")
+@click.option("--out", type=FOLDER, default="out", show_default=True, help="The folder for the results.")
+@click.option(
+    "-p",
+    "--parameter",
+    "pairs",
+    nargs=2,
+    multiple=True,
+    metavar="NAME VALUE",
+    help="Set a parameter in each chosen chapter that has it. May be repeated.",
+)
+@click.option("--quick", is_flag=True, help="Run shorter simulations, with wider confidence intervals.")
+@click.option("--jobs", type=click.IntRange(min=1), help="Chapters to run at once.  [default: 2]")
+@click.option("--refresh", is_flag=True, help="Rewrite the checkout's own notebooks and figures/ instead.")
+@click.option("--check", is_flag=True, help="Fail if the checkout's own notebooks show stale numbers.")
+def reproduce(
+    chapters: tuple[str, ...],
+    out: Path,
+    pairs: tuple[tuple[str, str], ...],
+    quick: bool,
+    jobs: int | None,
+    refresh: bool,
+    check: bool,
+) -> None:
+    """Run the chapters, and write notebooks, figures, tables and linked pages.
+
+    A CHAPTER is a number, such as 8, or a file name. With none, all run.
+    """
+    if refresh + check + bool(pairs or quick) > 1:
+        raise click.UsageError("--refresh and --check go neither with each other nor with -p or --quick")
+    parameters = {name: parse_value(value) for name, value in pairs}
+
+    from twoechelon.book.chapters import choose_chapters, share_parameters
+
+    shares = share_parameters(choose_chapters(chapters), parameters, quick=quick)
+    jobs = jobs or min(2, os.cpu_count() or 1)
+    errors = (
+        _hold_against_checkout(shares, out, jobs, refresh)
+        if refresh or check
+        else _write_book(shares, out, jobs)
+    )
+    if errors:
+        raise ValueError("\n".join(errors))
+
+
+@click.command()
+@click.argument("folder", type=FOLDER, metavar="DIR")
+@click.option("--student", is_flag=True, help="Leave out the solutions to the exercises.")
+def notebooks(folder: Path, student: bool) -> None:
+    """Copy the notebooks and examples to DIR. No file there is ever replaced."""
+    from twoechelon.book.copying import copy_notebooks
+
+    written, kept = copy_notebooks(folder, student=student)
+    click.echo(f"Wrote {len(written)} file{'s' * (len(written) != 1)} to {folder}")
+    for path in kept:
+        risk = " (it may hold solutions)" if student and path.suffix == ".ipynb" else ""
+        click.echo(f"Kept {path}, which differs from a fresh copy{risk}", err=True)
+
+
+COMMANDS = [reproduce, notebooks]

@@ -1,0 +1,130 @@
+"""Tables and prose with computed numbers, for notebooks."""
+
+import re
+from collections.abc import Callable, Mapping
+from html import escape
+from inspect import cleandoc
+from typing import Any
+
+import pandas as pd
+from IPython.display import Markdown, display
+
+from twoechelon.outputs import output_path
+from twoechelon.safe_write import write_file
+
+Formats = str | Mapping[Any, str]
+Markup = Callable[[Any], str]
+
+FORMULA = re.compile(r"(\$[^$]+\$)")
+LATEX_TEXT = str.maketrans(
+    {character: "\\" + character for character in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "–": "--"}
+    | {sign: f"${sign}$" for sign in "<>|"}
+    | {"−": "$-$", "±": r"$\pm$", "×": r"$\times$", "≥": r"$\ge$", "≤": r"$\le$", "→": r"$\to$"}
+    | {"λ": r"$\lambda$", "π": r"$\pi$", "μ": r"$\mu$", "σ": r"$\sigma$", "✓": r"$\surd$"}
+)
+
+
+def say(text: str) -> None:
+    """Display Markdown. With an f-string, its numbers stay true when the parameters change."""
+    display(Markdown(cleandoc(text)))
+
+
+def _html_text(text: str) -> str:
+    # MathJax looks for a pair of dollar signs inside one element.
+    return escape(text).replace("$", "<span>$</span>")
+
+
+def _latex_text(text: str) -> str:
+    return text.translate(LATEX_TEXT)
+
+
+def _heading(label: Any, text: Markup, formula: Markup) -> str:
+    """A column's label or a caption, in which `$…$` is mathematics."""
+    parts = FORMULA.split(str(label))
+    return "".join(formula(part) if i % 2 else text(part) for i, part in enumerate(parts))
+
+
+def _html_heading(label: Any) -> str:
+    return _heading(label, _html_text, lambda formula: f'<span class="tex">{escape(formula)}</span>')
+
+
+def _latex_heading(label: Any) -> str:
+    return _heading(label, _latex_text, str)
+
+
+def _cell(value: Any, style: str | None) -> str:
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return ""
+    if pd.api.types.is_bool(value):
+        return "yes" if value else "no"
+    if not pd.api.types.is_number(value):
+        return str(value)
+    if style is None:
+        style = "" if pd.api.types.is_integer(value) else ",.0f" if abs(value) >= 1e4 else ".4g"
+    shown = format(value, style)
+    return shown.replace("-", "−", 1) if re.search("[1-9]", shown) else shown.lstrip("-")
+
+
+def _style(table: pd.DataFrame, position: int, formats: Formats) -> str | None:
+    if isinstance(formats, str):
+        return formats if pd.api.types.is_float_dtype(table.dtypes.iloc[position]) else None
+    return next((formats[name] for name in _names(table.columns[position]) if name in formats), None)
+
+
+def _names(label: Any) -> list[Any]:
+    """What a column may be called: its label, or one level of it."""
+    return [label, *reversed(label)] if isinstance(label, tuple) else [label]
+
+
+def _written(table: pd.DataFrame, formats: Formats, text: Markup, heading: Markup) -> pd.DataFrame:
+    """The table with every cell and label as a string of markup."""
+    styles = [_style(table, position, formats) for position in range(table.shape[1])]
+    rows = [list(map(text, map(_cell, row, styles))) for row in table.astype(object).to_numpy()]
+    written = pd.DataFrame(rows, index=table.index, columns=table.columns)
+    written = written.rename(index=lambda label: text(_cell(label, None)), columns=heading)
+    for labels in (written.index, written.columns):
+        labels.names = [None if name is None else heading(name) for name in labels.names]
+    return written
+
+
+def show_table(
+    table: pd.DataFrame, name: str | None = None, *, formats: Formats | None = None, caption: str = ""
+) -> None:
+    """Display a whole table. Cells and row labels are text; headings and `caption` may hold `$…$`.
+
+    `formats` is one format, such as ".2f", for all columns of floats, or a format for each column by label.
+    Under `twoechelon reproduce`, a table with a name is also saved in tables/ as CSV, unrounded, and LaTeX.
+    """
+    path = output_path("tables", name)
+    formats = formats or {}
+    if not isinstance(formats, str):
+        for unknown in set(formats).difference(*map(_names, table.columns)):
+            raise ValueError(f"formats names {unknown!r}, which is not a column of the table")
+    labelled = any(table.index.names) or not pd.api.types.is_integer_dtype(table.index)
+
+    def written(text: Markup, heading: Markup) -> tuple[pd.DataFrame, bool]:
+        """Named row labels become columns, which saves a line of the head."""
+        result = _written(table, formats, text, heading)
+        if all(table.index.names) and table.columns.nlevels == 1 and not any(table.columns.names):
+            return result.reset_index(allow_duplicates=True), False
+        return result, labelled
+
+    shown, index = written(_html_text, _html_heading)
+    with pd.option_context("display.max_colwidth", None):
+        html = re.sub(r">\n\s*<", "><", shown.to_html(index=index, escape=False, border=0))
+    if caption:
+        html = html.replace("<thead>", f"<caption>{_html_heading(caption)}</caption><thead>", 1)
+    display({"text/html": html, "text/plain": caption or "A table"}, raw=True)
+    if path:
+        write_file(path.with_suffix(".csv"), table.to_csv(index=labelled, lineterminator="\n"))
+        shown, index = written(_latex_text, _latex_heading)
+        columns = "l" * (index * shown.index.nlevels) + "r" * shown.shape[1]
+        latex = shown.to_latex(
+            index=index,
+            column_format=columns,
+            multirow=False,
+            multicolumn_format="c",
+            caption=_latex_heading(caption) or None,
+        )
+        write_file(path.with_suffix(".tex"), latex)
