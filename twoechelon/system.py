@@ -131,8 +131,16 @@ class System:
             checks.instance("each of retailers", retailer, Retailer)
 
     def column(self, field: str) -> NDArray[Any]:
-        """One field of every retailer, as an array."""
-        return np.array([getattr(retailer, field) for retailer in self.retailers])
+        """One field of every retailer, as a read-only array."""
+        if field not in self._columns:
+            values = np.array([getattr(retailer, field) for retailer in self.retailers])
+            values.flags.writeable = False
+            self._columns[field] = values
+        return self._columns[field]
+
+    @cached_property
+    def _columns(self) -> dict[str, NDArray[Any]]:
+        return {}
 
     @property
     def names(self) -> tuple[str, ...]:

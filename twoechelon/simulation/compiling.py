@@ -1,0 +1,53 @@
+"""How the kernels are compiled, and how their state is laid out in memory."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Record = Any  # one element of a structured array: the kernels read and write its fields as attributes
+Array = NDArray[Any]
+
+# The kernels allocate nothing, so they do without reference counts, which would cost more than the work.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+
+# Numba renews a cached function when its own file changes, but not when a function that it calls does.
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_VERSION = hashlib.sha256(_SOURCES).hexdigest()[:8]
+
+
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a helper into the kernels that call it."""
+    return numba.njit(function, forceinline=True, **_OPTIONS)
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile on first use, and cache beside the package or, if that is read-only, in the user's cache."""
+    function.__qualname__ += f"_{_VERSION}"
+    try:
+        return numba.njit(function, cache=True, **_OPTIONS)
+    except RuntimeError:  # no folder at all can be written
+        return numba.njit(function, **_OPTIONS)
+
+
+def record_type(floats: str, integers: str) -> np.dtype[np.void]:
+    """A structured type with the named float and integer fields."""
+    fields = [(name, "f8") for name in floats.split()] + [(name, "i8") for name in integers.split()]
+    return np.dtype(fields, align=True)
+
+
+def private_copy(template: Array) -> Array:
+    """A copy that shares no cache line with other memory, so that threads do not slow each other."""
+    margin = 128
+    memory = np.empty(template.nbytes + 2 * margin, np.uint8)[margin:-margin]
+    memory[:] = template.view(np.uint8)
+    return memory.view(template.dtype)
+
+
+def ring_size(entries: float) -> int:
+    """The power of two above `entries`: in such a ring, a counter finds its slot with a bit mask."""
+    return 1 << int(entries).bit_length()

@@ -1,0 +1,103 @@
+"""A close look at one short run, for plots: the path of the stock, and each order's wait."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from twoechelon import checks
+from twoechelon.simulation import design
+from twoechelon.simulation.engines import CustomerEngine, Run
+from twoechelon.simulation.runs import advance
+from twoechelon.system import ReorderPoints, System, checked_points
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MAX_TRACE_UNITS, MAX_ORDERS = 200_000, 5_000_000
+WAREHOUSE = -1
+
+
+def _warmed_up(
+    system: System, points: ReorderPoints, warm_up: float | None, seed: int | None, log_size: int = 0
+) -> tuple[CustomerEngine, Run, float]:
+    engine = CustomerEngine(system, points.warehouse, checked_points(system, points))
+    _, warm_up = design.run_length(system, None, warm_up)
+    run = engine.start(design.generator(design.chosen_seed(seed), 0), log_size)
+    run.depots["logged"] = log_size  # a log that counts as full takes nothing in
+    advance(engine, run, 0, warm_up)
+    run.depots["logged"] = 0
+    return engine, run, warm_up
+
+
+def simulate_trace(
+    system: System,
+    points: ReorderPoints,
+    *,
+    duration: float,
+    warm_up: float | None = None,
+    seed: int | None = None,
+) -> "pd.DataFrame":
+    """The state of each location at time 0, after each change, and at `duration`. The warm-up ends at 0.
+
+    Columns: `time`; `location`, a retailer's index or −1 for the warehouse; `on_hand`; `position`; `lost`, the
+    units lost so far; and `backorders`, the units that wait at the warehouse.
+    """
+    import pandas as pd
+
+    checked_points(system, points)
+    duration = checks.number("duration", duration, 0, MAX_TRACE_UNITS / system.column("demand_rate").sum())
+    engine, run, start = _warmed_up(system, points, warm_up, seed)
+    depot, stores = run.depots[0], run.stores
+    shelves, positions, lost, deliveries = (
+        stores[f] for f in ("on_hand", "position", "lost", "next_delivery")
+    )
+    ordered, shipped, batches, lost_before = (
+        stores["ordered"],
+        stores["shipped"],
+        stores["batch_size"],
+        lost.copy(),
+    )
+    state = np.zeros((len(stores) + 1, 5), np.int64)
+    state[:, 0] = np.arange(WAREHOUSE, len(stores))
+    now, end, times, rows, previous = start, start + duration, [], [], state - 1
+    while True:
+        state[0, 1:] = depot["on_hand"], depot["position"], 0, (ordered - shipped) @ batches
+        state[1:, 1], state[1:, 2], state[1:, 3] = shelves, positions, lost - lost_before
+        changed = state.copy() if now == end else state[(state != previous).any(axis=1)]
+        rows.append(changed)
+        times += [duration if now == end else now - start] * len(changed)
+        if now == end:
+            break
+        previous[:] = state
+        now = min(depot["next_customer"], depot["next_supply"], deliveries.min(), end)
+        engine.advance(run, now)
+    table = pd.DataFrame(
+        np.concatenate(rows), columns=["location", "on_hand", "position", "lost", "backorders"]
+    )
+    table.insert(0, "time", times)
+    return table
+
+
+def simulate_orders(
+    system: System,
+    points: ReorderPoints,
+    *,
+    orders: int = 10_000,
+    warm_up: float | None = None,
+    seed: int | None = None,
+) -> "pd.DataFrame":
+    """Consecutive retailer orders: when each was placed (`time`), by which `retailer`, and its `wait`.
+
+    These are the first to be shipped after the warm-up, which ends at time 0.
+    """
+    import pandas as pd
+
+    checked_points(system, points)
+    orders = checks.whole("orders", orders, 1, MAX_ORDERS)
+    engine, run, start = _warmed_up(system, points, warm_up, seed, orders)
+    now, stride = start, (orders / 8 + 1) / (engine.rates / engine.stores["batch_size"]).sum()
+    while run.depots["logged"][0] < orders:
+        advance(engine, run, now, now + stride)
+        now += stride
+    log = engine.log(run)
+    return pd.DataFrame({"time": log["time"] - start, "retailer": log["retailer"], "wait": log["wait"]})

@@ -1,0 +1,109 @@
+"""`simulate`: independent runs on threads, and their statistics."""
+
+import math
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numba
+import numpy as np
+
+from twoechelon import accounting, checks
+from twoechelon.results import SimulatedPerformance, standard_error
+from twoechelon.simulation import design
+from twoechelon.simulation.engines import CustomerEngine, Engine, Means, OrderEngine, Run
+from twoechelon.system import IntArray, ReorderPoints, System, checked_points
+
+METHODS = ("auto", "customers", "orders")
+MAX_RUNS, MAX_RETAILER_RUNS = 100_000, 10_000_000
+_UNITS_PER_SLICE = 1e7
+
+
+def simulate(
+    system: System,
+    points: ReorderPoints,
+    *,
+    runs: int = 10,
+    horizon: float | None = None,
+    warm_up: float | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    method: str = "auto",
+) -> SimulatedPerformance:
+    """Simulate any system, and give its long-run means with their confidence intervals.
+
+    `horizon` is the length of each run and includes `warm_up`; left out, both follow from the system's time
+    scales. One `seed` gives the same random numbers to any reorder points that run by the same method.
+    `workers` is the number of threads, and does not change the result. `method` is "customers", which steps
+    through every customer; "orders", which is much faster but needs one unit per customer and R < Q; or
+    "auto", which takes "orders" where it can.
+    """
+    retailer_points = checked_points(system, points)
+    runs = checks.whole("runs", runs, 1, min(MAX_RUNS, MAX_RETAILER_RUNS // len(retailer_points)))
+    workers = (
+        numba.config.NUMBA_DEFAULT_NUM_THREADS
+        if workers is None
+        else checks.whole("workers", workers, 1, 1024)
+    )  # type: ignore[attr-defined]
+    horizon, warm_up = design.run_length(system, horizon, warm_up)
+    seed = design.chosen_seed(seed)
+    cycles = (horizon - warm_up) / design.time_scale(system)
+    engine = _engine_type(system, retailer_points, method, cycles)(system, points.warehouse, retailer_points)
+    stop = threading.Event()
+
+    def one_run(number: int) -> Means:
+        run = engine.start(design.generator(seed, number))
+        advance(engine, run, 0, warm_up, stop)
+        before = Run(run.depots.copy(), run.stores.copy(), ())
+        advance(engine, run, warm_up, horizon, stop)
+        return engine.means(before, run, horizon - warm_up)
+
+    if min(workers, runs) == 1:
+        means = list(map(one_run, range(runs)))
+    else:
+        with ThreadPoolExecutor(workers) as pool:
+            try:
+                means = list(pool.map(one_run, range(runs)))
+            finally:  # on Ctrl-C, each thread stops at the end of its slice
+                stop.set()
+
+    columns = map(np.array, zip(*means, strict=True))
+    samples = accounting.quantities(system, **dict(zip(Means._fields, columns, strict=True)))
+    short = f"The runs cover only {cycles:.2g} of the slowest cycle's lengths, so the means may not be long-run ones."
+    return SimulatedPerformance(
+        system=system,
+        reorder_points=ReorderPoints(points.warehouse, retailer_points.tolist()),
+        method=f"simulation, {engine.name}",
+        **{name: accounting.plain(values.mean(axis=0)) for name, values in samples.items()},
+        warnings=(short,) if cycles < 5 else (),
+        standard_error=float(standard_error(samples["total_cost"])),
+        runs=runs,
+        horizon=horizon,
+        warm_up=warm_up,
+        seed=seed,
+        customers=float(runs * horizon * system.column("customer_rate").sum()),
+        samples=samples,
+    )
+
+
+def advance(engine: Engine, run: Run, start: float, end: float, stop: threading.Event | None = None) -> None:
+    """Run from `start` to `end` in slices of a tenth of a second or so: compiled code cannot be interrupted."""
+    slices = math.ceil((end - start) * engine.rates.sum() / _UNITS_PER_SLICE)
+    for left in reversed(range(slices)):
+        if stop is not None and stop.is_set():
+            return
+        engine.advance(run, end - (end - start) * left / slices)
+
+
+def _engine_type(system: System, points: IntArray, method: str, cycles: float) -> type[Engine]:
+    possible = (system.column("variance_to_mean") == 1).all() and (points < system.column("batch_size")).all()
+    if checks.one_of("method", method, METHODS) == "orders" and not possible:
+        raise ValueError(
+            "method 'orders' needs variance_to_mean = 1 and a reorder point below batch_size at every "
+            "retailer: use method 'auto'"
+        )
+    # Means per cycle need many cycles.
+    return (
+        OrderEngine
+        if method == "orders" or (method == "auto" and possible and cycles >= 30)
+        else CustomerEngine
+    )
