@@ -1,0 +1,38 @@
+"""What the formulas need of a system."""
+
+from twoechelon import checks
+from twoechelon.system import ReorderPoints, System, checked_points
+
+
+def unmet_assumption(system: System, points: ReorderPoints | None = None) -> str | None:
+    """The first of the models' assumptions that the system or its reorder points break, or None."""
+    checks.instance("system", system, System)
+    batches, spread = system.column("batch_size"), system.column("variance_to_mean").max()
+    batch = int(batches.min())
+    if batches.max() > batch:
+        return f"the retailers must share one batch_size, but theirs run from {batch} to {batches.max()}"
+    if system.warehouse.batch_size % batch:
+        return (
+            f"the warehouse batch_size must be a multiple of the retailers', {batch}, "
+            f"not {system.warehouse.batch_size}"
+        )
+    if spread > 1:
+        return f"each customer must want one unit, so variance_to_mean must be 1, not {spread:g}"
+    if points is not None:
+        highest = checked_points(system, points).max()
+        if highest >= batch:
+            return f"a retailer reorder point must be below its batch_size, {batch}, not {highest}"
+        if points.warehouse % batch:
+            return (
+                f"the warehouse reorder point must be a multiple of the retailers' batch_size, {batch}, "
+                f"not {points.warehouse}"
+            )
+    return None
+
+
+def require_assumptions(model: str, system: System, points: ReorderPoints | None = None) -> None:
+    if reason := unmet_assumption(system, points):
+        raise ValueError(
+            f"The {model!r} model does not apply: {reason}. simulate has no such limit, and nor has optimize "
+            "without a model."
+        )

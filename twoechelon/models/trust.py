@@ -1,0 +1,2 @@
+def doubts(*a):
+    return ()
