@@ -1,0 +1,109 @@
+"""What a network file holds: its items, each a system with the file's names and reorder points."""
+
+import json
+from dataclasses import asdict, dataclass
+from datetime import date
+from itertools import accumulate
+from typing import Any
+
+from twoechelon.files.problems import counted, listing
+from twoechelon.files.sales import SalesHistory
+from twoechelon.system import ReorderPoints, Retailer, System, Warehouse
+
+
+@dataclass(frozen=True, kw_only=True)
+class Item:
+    """One item's network. `retailers` has one entry per row of the file, which stands for `counts` stores.
+
+    `row_points` holds the file's reorder points, the warehouse's first. Where they are missing or cannot be
+    used, it is None and `why_no_points` says why. `notes` say what was decided while reading this item.
+    """
+
+    name: str
+    warehouse: Warehouse
+    retailers: tuple[Retailer, ...]
+    counts: tuple[int, ...]
+    row_points: tuple[int, ...] | None = None
+    why_no_points: str = ""
+    time_unit: str | None = None
+    history: SalesHistory | None = None
+    source: str = ""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def system(self) -> System:
+        return System(self.warehouse, self._per_store(self.retailers))
+
+    @property
+    def reorder_points(self) -> ReorderPoints | None:
+        """The reorder points in the file, one per store of `system`."""
+        return (
+            ReorderPoints(self.row_points[0], self._per_store(self.row_points[1:]))
+            if self.row_points
+            else None
+        )
+
+    @property
+    def row_slices(self) -> list[slice]:
+        """The stores of `system` that each row stands for."""
+        return [
+            slice(end - count, end) for count, end in zip(self.counts, accumulate(self.counts), strict=True)
+        ]
+
+    def _per_store(self, per_row: tuple[Any, ...]) -> list[Any]:
+        return [value for value, count in zip(per_row, self.counts, strict=True) for _ in range(count)]
+
+    def __repr__(self) -> str:
+        return f"<Item {self.name!r} with {counted(sum(self.counts), 'store')}>"
+
+
+def item_to_json(item: Item) -> str:
+    """Everything about an item, for a notebook that runs where the files are not."""
+    return json.dumps(asdict(item), default=date.isoformat)
+
+
+def item_from_json(text: str) -> Item:
+    """The inverse of `item_to_json`."""
+    fields: dict[str, Any] = {
+        key: tuple(value) if isinstance(value, list) else value for key, value in json.loads(text).items()
+    }
+    fields["warehouse"] = Warehouse(**fields["warehouse"])
+    fields["retailers"] = tuple(Retailer(**store) for store in fields["retailers"])
+    if past := fields["history"]:
+        units = {name: {int(day): sold for day, sold in days.items()} for name, days in past["units"].items()}
+        fields["history"] = SalesHistory(
+            date.fromisoformat(past["first_day"]), past["days"], units, past["returns"]
+        )
+    return Item(**fields)
+
+
+@dataclass(frozen=True)
+class Network:
+    """A network file: its good items, the error of each `rejected` one, and notes on how it was read."""
+
+    source: str
+    items: tuple[Item, ...]
+    rejected: dict[str, str]
+    notes: tuple[str, ...]
+
+    def item(self, name: str | float | None = None) -> Item:
+        """The item of this name, or the only one. A number finds the one name that reads so: 7 finds 007."""
+        names = [*(item.name for item in self.items), *self.rejected]
+        matches = [each for each in names if name is None or each == name or _reads_as(each, name)]
+        if len(matches) != 1:
+            raise ValueError(
+                f"item must name one of the items in {self.source} ({listing(names)}), not {name!r}"
+            )
+        if matches[0] in self.rejected:
+            raise ValueError(self.rejected[matches[0]])
+        return self.items[names.index(matches[0])]
+
+    def __repr__(self) -> str:
+        return f"<Network of {counted(len(self.items), 'item')} from {self.source}>"
+
+
+def _reads_as(text: str, number: str | float) -> bool:
+    try:
+        return not isinstance(number, str) and float(text) == number
+    except ValueError:
+        return False

@@ -1,0 +1,99 @@
+"""Pairs the items and stores of a network file with those of a sales file."""
+
+import difflib
+import unicodedata
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import replace
+
+from twoechelon.files.problems import counted, listing
+from twoechelon.files.sales import Sales, SalesHistory
+
+
+def _loose(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
+
+
+def _pair(ours: Collection[str], theirs: Collection[str]) -> dict[str, list[str]]:
+    """Their names for each of ours. Case and spacing may differ, as long as that leaves only one of ours."""
+    alike = defaultdict(list)
+    for name in ours:
+        alike[_loose(name)].append(name)
+    pairs = defaultdict(list)
+    for name in theirs:
+        options = alike.get(_loose(name), [])
+        if name in options or len(options) == 1:
+            pairs[name if name in options else options[0]].append(name)
+    return dict(pairs)
+
+
+def _left_over(theirs: Collection[str], pairs: dict[str, list[str]]) -> list[str]:
+    paired = {name for names in pairs.values() for name in names}
+    return [name for name in theirs if name not in paired]
+
+
+def _merged(sources: dict[str, list[tuple[SalesHistory, str]]], period: SalesHistory) -> SalesHistory:
+    """A history in which each name has the sum of its sources: locations of other histories."""
+    merged = replace(period, units={}, returns={})
+    for name, parts in sources.items():
+        series = merged.units[name] = {}
+        for history, location in parts:
+            for day, sold in sorted(history.units[location].items()):
+                series[day] = series.get(day, 0) + sold
+        if returned := sum(history.returns.get(location, 0) for history, location in parts):
+            merged.returns[name] = returned
+    return merged
+
+
+def _hint(name: str, stores: list[str]) -> str:
+    close = [store for store in stores if store.lstrip("0") == name.lstrip("0")]
+    close += difflib.get_close_matches(name, stores, cutoff=0.75)
+    return f" Is {name!r} the store {close[0]!r}?" if close else ""
+
+
+def match_items(items: Collection[str], sales: Sales) -> tuple[dict[str, list[SalesHistory]], list[str]]:
+    """The histories of each item in the network, and notes on the others."""
+    if "" in items or "" in sales.items:
+        if len(items) > 1 or len(sales.items) > 1:
+            lacking, count = ("the network file", sales.items) if "" in items else (sales.source, items)
+            raise ValueError(
+                f"{lacking} has no item column, but the other file has {len(count):,} items "
+                f"({listing(count, 3)}): add the column, or map it with --column or --sales-column"
+            )
+        return {name: list(sales.items.values()) for name in items}, []
+    pairs = _pair(items, sales.items)
+    unknown = _left_over(sales.items, pairs)
+    note = f"{sales.source}: left out {counted(len(unknown), 'item')} not in the network: {listing(unknown)}."
+    histories = {name: [sales.items[each] for each in names] for name, names in pairs.items()}
+    return histories, [note] if unknown else []
+
+
+def match_stores(
+    stores: Collection[str], histories: list[SalesHistory], sales: Sales
+) -> tuple[SalesHistory, list[str]]:
+    """One item's history under the network's names, without stores that sold nothing, and notes on it."""
+    sources: dict[str, list[tuple[SalesHistory, str]]] = defaultdict(list)
+    unknown, respelt = [], []
+    for history in histories:
+        pairs = _pair(stores, history.units)
+        unknown += _left_over(history.units, pairs)
+        for store, names in pairs.items():
+            sources[store] += [(history, name) for name in names]
+            respelt += [name for name in names if name != store]
+    merged = _merged(sources, next(iter(sales.items.values())))
+    selling = replace(merged, units={name: merged.units[name] for name in stores if merged.units.get(name)})
+    notes = []
+    if respelt:
+        notes.append(f"{sales.source}: matched {listing(respelt)} to stores regardless of case and spacing.")
+    if unknown:
+        unsold = [name for name in stores if name not in selling.units]
+        hints = [_hint(name, unsold) for name in unknown[:3]]
+        notes.append(
+            f"{sales.source}: left out sales that match no store: {listing(unknown)}.{''.join(hints)}"
+        )
+    if merged.returns:
+        notes.append(
+            f"{sales.source}: left out returns (negative rows) of {sum(merged.returns.values()):g} units, "
+            "since a return does not undo the demand on the shelf."
+        )
+    return selling, notes

@@ -1,0 +1,258 @@
+"""Reads a network file: one row per location, for one item or many."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from twoechelon import checks
+from twoechelon.files.headers import Layout, plain
+from twoechelon.files.items import Item, Network
+from twoechelon.files.matching import match_items, match_stores
+from twoechelon.files.numbers import UNREADABLE, read_numbers
+from twoechelon.files.problems import joined, listing
+from twoechelon.files.sales import ITEM_NAMES, LOCATION_NAMES, Sales, SalesHistory, daily_demand, read_sales
+from twoechelon.files.table import Table, read_table
+from twoechelon.files.writing import ITEM_RESULTS, LOCATION_RESULTS
+from twoechelon.system import FIELD_CHECKS, MAX_RETAILERS, Retailer, Warehouse, checked_points
+
+TIME_UNITS = ("hour", "day", "week", "month", "year")
+
+_EVERYWHERE = ("lead_time", "batch_size", "holding_cost")
+_STORES_ONLY = ("demand_rate", "variance_to_mean", "lost_sale_cost", "target_fill_rate")
+_FIELDS = (*_EVERYWHERE, "order_cost", *_STORES_ONLY)
+_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    **{name: FIELD_CHECKS[name] for name in _FIELDS},
+    "count": partial(checks.whole, least=1, most=MAX_RETAILERS),
+    "reorder_point": partial(checks.whole, least=-checks.LARGEST),
+}
+_LAYOUT = Layout(
+    columns={"item": ITEM_NAMES, "location": LOCATION_NAMES, "role": (), **dict.fromkeys(_CHECKS, ())},
+    required=("location", "role", *_EVERYWHERE),
+    flag="--column",
+    ignored=(*LOCATION_RESULTS, *ITEM_RESULTS),
+)
+_ROLES = {
+    **dict.fromkeys(["warehouse", "depot", "dc", "distributioncentre", "distributioncenter"], "warehouse"),
+    **dict.fromkeys(["retailer", "store", "shop"], "retailer"),
+}
+
+Row = dict[str, Any]  # a row's checked values, without its empty cells
+
+
+def read_network(
+    path: str | PathLike[str],
+    *,
+    sales: Sales | str | PathLike[str] | None = None,
+    columns: Mapping[str, str] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    time_unit: str | None = None,
+    strict: bool = True,
+) -> Network:
+    """Reads a CSV, TSV, xlsx or JSON network file, or raises a ValueError that lists all its problems.
+
+    With `sales`, each store's demand is estimated from them. `columns` maps our column names to the file's.
+    `decimal` ("." or ","), `encoding` and `sheet` settle what the file leaves open. `time_unit` only labels
+    the results. With `strict=False`, an item that has problems goes to `rejected` and the others are read.
+    """
+    if sales is not None and not isinstance(sales, Sales):
+        sales = read_sales(sales, decimal=decimal, encoding=encoding)
+    layout = _LAYOUT if sales else replace(_LAYOUT, required=(*_LAYOUT.required, "demand_rate"))
+    table = read_table(Path(path), layout, own=columns or {}, encoding=encoding, sheet=sheet)
+    time_unit = _time_unit(table, time_unit, sales)
+    numbers = read_numbers(table, _CHECKS, decimal=decimal, shares=["target_fill_rate"])
+    locations = table.names("location")
+    groups = defaultdict(list)
+    for index, name in enumerate(table.names("item", required=any(table.cells.get("item", ())))):
+        groups[name].append(index)
+    is_unassigned = "" in groups and len(groups) > 1  # such rows might belong to any item
+    if is_unassigned:
+        table.raise_problems()
+    histories, sales_notes = match_items(groups, sales) if sales else ({}, [])
+
+    items, rejected = [], {}
+    for name, indices in groups.items():
+        rows = {index: _row(table, index, locations[index], numbers) for index in indices}
+        _check_roles(table, rows)
+        history, notes = _use_sales(table, rows, histories.get(name, []), sales) if sales else (None, [])
+        _check_stores(table, rows)
+        if problems := [line for index in indices for line in table.problems.get(index, ())]:
+            rejected[name] = joined(problems)
+            continue
+        item = _item(table, name, rows, notes)
+        source = f"{table.label}, with sales from {sales.source}" if sales else table.label
+        items.append(replace(item, time_unit=time_unit, history=history, source=source))
+    notes = [*table.notes, *(sales.notes if sales else ()), *sales_notes]
+    if strict or not items:
+        try:
+            table.raise_problems()
+        except ValueError as error:
+            raise ValueError("\nNote: ".join([str(error), *table.notes])) from None
+    return Network(table.label, tuple(items), rejected, tuple(notes))
+
+
+def _time_unit(table: Table, given: str | None, sales: Sales | None) -> str | None:
+    """The one time unit on which the option, the sales and headers such as "lead time (days)" agree."""
+    claims = {checks.one_of("time_unit", given, TIME_UNITS): "--time-unit"} if given is not None else {}
+    if sales:
+        claims["day"] = "sales"
+    for column in ("demand_rate", "lead_time", "holding_cost"):
+        header = table.headers.get(column, "")
+        text = re.sub("annual|annum", "year", header.casefold()).replace("daily", "day")
+        claims |= {unit: f"the column {header!r}" for unit in TIME_UNITS if unit in text}
+    if len(claims) > 1:
+        found = ", ".join(f"{unit}s for {source}" for unit, source in claims.items())
+        raise ValueError(
+            f"{table.label}: demand, lead times and holding costs must share one time unit, not {found}"
+        )
+    return next(iter(claims), None)
+
+
+def _row(table: Table, index: int, location: str, numbers: dict[str, list[Any]]) -> Row:
+    role = table.cells["role"][index]
+    row: Row = {"name": location, "role": _ROLES.get(plain(role))}
+    if row["role"] is None:
+        table.complain(index, "role", f"must be 'warehouse' or 'retailer', not {role or ''!r:.60}")
+    for column, values in numbers.items():
+        value = values[index]
+        if value is None:
+            if column in _EVERYWHERE:
+                table.complain(index, column, "is empty, but every location needs a number here")
+        elif value is UNREADABLE or row["role"] == "warehouse" and column in _STORES_ONLY:
+            row[column] = value
+        else:
+            is_store_point = column == "reorder_point" and row["role"] == "retailer"
+            check = checks.whole if is_store_point else _CHECKS[column]
+            try:
+                row[column] = check("", int(value) if value.is_integer() and abs(value) < 1e15 else value)
+            except ValueError as error:
+                hint = (
+                    f"; write {value:g}% for per cent"
+                    if column == "target_fill_rate" and 1 < value < 100
+                    else ""
+                )
+                table.complain(index, column, str(error).strip() + hint)
+                row[column] = UNREADABLE
+    return row
+
+
+def _with_role(rows: dict[int, Row], role: str | None) -> dict[int, Row]:
+    return {index: row for index, row in rows.items() if row["role"] == role}
+
+
+def _count(row: Row) -> int:
+    return 1 if row.get("count", UNREADABLE) is UNREADABLE else row["count"]
+
+
+def _check_roles(table: Table, rows: dict[int, Row]) -> None:
+    """One warehouse, some stores, and no name twice."""
+    warehouses, stores = _with_role(rows, "warehouse"), _with_role(rows, "retailer")
+    for role, found in [("warehouse", warehouses), ("retailer", stores)]:
+        if not found and not _with_role(rows, None):
+            table.complain(min(rows), "role", f"the item that starts here needs a row with the role {role!r}")
+    for index, row in warehouses.items():
+        if index != (first := next(iter(warehouses))):
+            table.complain(
+                index, "role", f"an item has one warehouse, and row {table.rows[first]} is one already"
+            )
+        if _count(row) != 1:
+            table.complain(index, "count", f"must be 1 or empty for the warehouse, not {row['count']}")
+    if (total := sum(map(_count, stores.values()))) > MAX_RETAILERS:
+        table.complain(max(stores), "location", f"an item may have {MAX_RETAILERS:,} stores, not {total:,}")
+    seen: dict[str, int] = {}
+    for index, row in rows.items():
+        if row["name"] and (first := seen.setdefault(row["name"], index)) != index:
+            table.complain(
+                index, "location", f"{row['name']!r} is already in row {table.rows[first]} for this item"
+            )
+
+
+def _check_stores(table: Table, rows: dict[int, Row]) -> None:
+    for index, row in _with_role(rows, "retailer").items():
+        if "demand_rate" not in row:
+            table.complain(index, "demand_rate", "is empty, but a store needs a number above 0, or --sales")
+        if "lost_sale_cost" not in row and "target_fill_rate" not in row:
+            table.complain(index, "lost_sale_cost", "a store needs a number here, or a target_fill_rate")
+
+
+def _use_sales(
+    table: Table, rows: dict[int, Row], histories: list[SalesHistory], sales: Sales
+) -> tuple[SalesHistory | None, list[str]]:
+    """Puts the estimated demand into the rows, and takes out the stores whose demand nothing gives."""
+    stores = _with_role(rows, "retailer")
+    history, notes = match_stores([row["name"] for row in stores.values()], histories, sales)
+    replaced, kept, dropped = [], [], []
+    for index, row in stores.items():
+        name = row["name"]
+        if name in history.units:
+            if _count(row) > 1:
+                table.complain(
+                    index, "count", f"must be 1 where {sales.source} has sales: give each store a row"
+                )
+            replaced += [name] if "demand_rate" in row or "variance_to_mean" in row else []
+            try:
+                for field, value in daily_demand(history.daily(name))._asdict().items():
+                    row[field] = value
+                    FIELD_CHECKS[field](field, value)
+            except ValueError as error:
+                table.complain(index, "location", f"from the sales of {name!r} in {sales.source}, {error}")
+        elif "demand_rate" in row:
+            kept.append(name)
+        else:
+            dropped.append(name)
+            del rows[index]
+    if stores and len(dropped) == len(stores):
+        cause = " ".join(notes) if histories else "It has no rows for this item."
+        table.complain(
+            min(stores), "location", f"no store of this item sold anything in {sales.source}. {cause}"
+        )
+    outcomes = [
+        ("The sales replace the demand that the network file gives for", replaced),
+        ("Sold nothing, so the network file's demand is used", kept),
+        ("Sold nothing and have no demand_rate, so they are left out and get no reorder point", dropped),
+    ]
+    notes += [f"{outcome}: {listing(names)}." for outcome, names in outcomes if names]
+    return history if history.units else None, notes
+
+
+def _item(table: Table, name: str, rows: dict[int, Row], notes: list[str]) -> Item:
+    """The item of rows that have passed every check."""
+    ((top, depot),) = _with_role(rows, "warehouse").items()
+    stores = _with_role(rows, "retailer")
+    if unused := [column for column in _STORES_ONLY if depot.pop(column, None)]:
+        notes.append(
+            f"{table.place(top, unused[0])}: ignored, since the warehouse serves no customers itself."
+        )
+
+    def fields(row: Row) -> Row:
+        return {field: row[field] for field in ("name", *_FIELDS) if field in row}
+
+    item = Item(
+        name=name,
+        warehouse=Warehouse(**fields(depot)),
+        retailers=tuple(Retailer(**fields(row)) for row in stores.values()),
+        counts=tuple(map(_count, stores.values())),
+        notes=tuple(notes),
+    )
+    if lacking := [index for index, row in rows.items() if "reorder_point" not in row]:
+        if "reorder_point" not in table.cells:
+            return replace(item, why_no_points=f"{table.label} has no column reorder_point")
+        reason = joined([f"{table.place(index, 'reorder_point')}: is empty" for index in lacking])
+        if len(lacking) == len(rows):
+            return replace(item, why_no_points=reason)
+    else:
+        given = replace(item, row_points=tuple(row["reorder_point"] for row in [depot, *stores.values()]))
+        try:
+            checked_points(given.system, given.reorder_points)  # type: ignore[arg-type]
+            return given
+        except ValueError as error:
+            reason = f"{table.place(top, 'reorder_point')}: {error}"
+    return replace(
+        item, why_no_points=reason, notes=(*notes, f"The file's reorder points are not used: {reason}")
+    )

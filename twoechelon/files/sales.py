@@ -1,0 +1,162 @@
+"""Reads dated sales, and estimates daily demand from them."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from twoechelon import checks
+from twoechelon.files.dates import read_dates
+from twoechelon.files.headers import Layout
+from twoechelon.files.numbers import UNREADABLE, read_numbers
+from twoechelon.files.problems import counted
+from twoechelon.files.table import read_table
+from twoechelon.system import FloatArray
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ITEM_NAMES = ("item_id", "sku", "product", "product_id", "article")
+LOCATION_NAMES = ("location_id", "store", "store_id", "shop", "site")
+_LAYOUT = Layout(
+    columns={
+        "item": ITEM_NAMES,
+        "date": ("day", "sale_date"),
+        "location": LOCATION_NAMES,
+        "units": ("quantity", "qty", "units_sold"),
+    },
+    required=("date", "location", "units"),
+    flag="--sales-column",
+)
+SHORT_HISTORY = 28  # days
+LONG_SILENCE = 14
+
+
+@dataclass(frozen=True)
+class SalesHistory:
+    """One item's sales over `days` days. `units[location][day]` counts days from `first_day`, which is 0.
+
+    `returns[location]` holds the returned units, which are no part of `units`.
+    """
+
+    first_day: date
+    days: int
+    units: dict[str, dict[int, float]]
+    returns: dict[str, float]
+
+    def daily(self, location: str) -> FloatArray:
+        """The units sold on every day, with zero where the file has no row."""
+        sold = self.units[location]
+        daily = np.zeros(self.days)
+        daily[list(sold)] = list(sold.values())
+        return daily
+
+
+@dataclass(frozen=True)
+class Sales:
+    """A sales file: each item's history, under "" if it names no items, and notes on how it was read."""
+
+    source: str
+    items: dict[str, SalesHistory]
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"<Sales of {counted(len(self.items), 'item')} from {self.source}>"
+
+
+class Demand(NamedTuple):
+    """The mean of daily sales, and their variance over it."""
+
+    demand_rate: float
+    variance_to_mean: float
+
+
+def daily_demand(daily: FloatArray) -> Demand:
+    """Estimates to six digits. The ratio is at least 1, since no steadier demand can be simulated."""
+    mean = daily.mean()
+    ratio = max(1, daily.var(ddof=1) / mean) if mean else 1
+    return Demand(float(f"{mean:.6g}"), float(f"{ratio:.6g}"))
+
+
+def estimate_demand(sales: Sales) -> "pd.DataFrame":
+    """A table of `item`, `location`, `demand_rate` and `variance_to_mean`, per day."""
+    import pandas as pd
+
+    checks.instance("sales", sales, Sales)
+    rows = (
+        (item, location, *daily_demand(history.daily(location)))
+        for item, history in sales.items.items()
+        for location in history.units
+    )
+    return pd.DataFrame(rows, columns=["item", "location", *Demand._fields])
+
+
+def read_sales(
+    path: str | PathLike[str],
+    *,
+    columns: Mapping[str, str] | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Sales:
+    """Reads a table of `date`, `location`, `units` and optionally `item`.
+
+    Every history runs from the file's first date to its last. Rows for one day add up, and negative rows are
+    returns. `date_order` is "dmy", "mdy" or "ymd". The other options are those of `read_network`.
+    """
+    table = read_table(Path(path), _LAYOUT, own=columns or {}, encoding=encoding, sheet=sheet)
+    items, locations = table.names("item"), table.names("location")
+    days = read_dates(table, "date", order=date_order)
+    units = read_numbers(table, ["units"], decimal=decimal)["units"]
+    for index, sold in enumerate(units):
+        if sold is None or sold is not UNREADABLE and abs(sold) > checks.LARGEST:
+            found = "an empty cell" if sold is None else f"{sold:g}"
+            table.complain(index, "units", f"must be a number from -1e+12 to 1e+12, not {found}")
+    table.raise_problems()
+
+    dates = np.unique(days)
+    first, span = int(dates[0]), int(dates[-1] - dates[0]) + 1
+    if span < 2:
+        raise ValueError(f"{table.label} covers a single day: estimating demand takes several weeks of sales")
+    histories: dict[str, SalesHistory] = defaultdict(
+        lambda: SalesHistory(date.fromordinal(first), span, {}, {})
+    )
+    for item, location, day, sold in zip(items, locations, days, units, strict=True):
+        history = histories[item]
+        series = history.units.setdefault(location, {})
+        if sold < 0:
+            history.returns[location] = history.returns.get(location, 0) - sold
+        elif sold > 0:
+            series[day - first] = series.get(day - first, 0) + sold
+    return Sales(table.label, dict(histories), (*table.notes, *_period_notes(table.label, dates)))
+
+
+def _period_notes(label: str, dates: np.ndarray) -> list[str]:
+    """Says which days were counted, and what about them would make the estimates wrong."""
+    span, gaps = int(dates[-1] - dates[0]) + 1, np.diff(dates)
+    notes = [
+        f"{label}: demand is estimated per day from the {span:,} days of {date.fromordinal(dates[0])} to "
+        f"{date.fromordinal(dates[-1])}; a day without a row counts as zero. Lead times must be in days, "
+        "and holding costs per unit per day."
+    ]
+    if span < SHORT_HISTORY:
+        notes.append(f"{label}: {span} days are few, so the estimates of demand are rough.")
+    if len(gaps) > 2 and gaps.min() >= 7:
+        notes.append(
+            f"{label}: the dates are a week or more apart. If the rows are weekly or monthly totals, "
+            "the estimates are wrong, and demand looks far lumpier than it is: give sales by day."
+        )
+    elif gaps.max() > LONG_SILENCE:
+        before = dates[gaps.argmax()]
+        notes.append(
+            f"{label} has no rows between {date.fromordinal(before)} and "
+            f"{date.fromordinal(before + gaps.max())}. If a date is mistyped or sales are missing, "
+            "demand is underestimated."
+        )
+    return notes
