@@ -77,15 +77,47 @@ def _names(label: Any) -> list[Any]:
     return [label, *reversed(label)] if isinstance(label, tuple) else [label]
 
 
-def _written(table: pd.DataFrame, formats: Formats, text: Markup, heading: Markup) -> pd.DataFrame:
-    """The table with every cell and label as a string of markup."""
+def _has_row_labels(table: pd.DataFrame) -> bool:
+    return any(table.index.names) or not pd.api.types.is_integer_dtype(table.index)
+
+
+def _written(
+    table: pd.DataFrame, formats: Formats, text: Markup, heading: Markup
+) -> tuple[pd.DataFrame, bool]:
+    """The table with every cell and label as a string of markup, and whether its index is to be shown."""
+    if not isinstance(formats, str):
+        for unknown in set(formats).difference(*map(_names, table.columns)):
+            raise ValueError(f"formats names {unknown!r}, which is not a column of the table")
     styles = [_style(table, position, formats) for position in range(table.shape[1])]
     rows = [list(map(text, map(_cell, row, styles))) for row in table.astype(object).to_numpy()]
     written = pd.DataFrame(rows, index=table.index, columns=table.columns)
     written = written.rename(index=lambda label: text(_cell(label, None)), columns=heading)
     for labels in (written.index, written.columns):
         labels.names = [None if name is None else heading(name) for name in labels.names]
-    return written
+    if all(table.index.names) and table.columns.nlevels == 1 and not table.columns.name:
+        return written.reset_index(allow_duplicates=True), False  # saves a line of the head
+    return written, _has_row_labels(table)
+
+
+def table_html(table: pd.DataFrame, *, formats: Formats | None = None, caption: str = "") -> str:
+    """The HTML that `show_table` displays."""
+    written, index = _written(table, formats or {}, _html_text, _html_heading)
+    with pd.option_context("display.max_colwidth", None):
+        html = re.sub(r">\n\s*<", "><", written.to_html(index=index, escape=False, border=0))
+    return (
+        html.replace("<thead>", f"<caption>{_html_heading(caption)}</caption><thead>", 1) if caption else html
+    )
+
+
+def _table_latex(table: pd.DataFrame, formats: Formats, caption: str) -> str:
+    written, index = _written(table, formats, _latex_text, _latex_heading)
+    return written.to_latex(
+        index=index,
+        column_format="l" * (index * written.index.nlevels) + "r" * written.shape[1],
+        multirow=False,
+        multicolumn_format="c",
+        caption=_latex_heading(caption) or None,
+    )
 
 
 def show_table(
@@ -97,34 +129,8 @@ def show_table(
     Under `twoechelon reproduce`, a table with a name is also saved in tables/ as CSV, unrounded, and LaTeX.
     """
     path = output_path("tables", name)
-    formats = formats or {}
-    if not isinstance(formats, str):
-        for unknown in set(formats).difference(*map(_names, table.columns)):
-            raise ValueError(f"formats names {unknown!r}, which is not a column of the table")
-    labelled = any(table.index.names) or not pd.api.types.is_integer_dtype(table.index)
-
-    def written(text: Markup, heading: Markup) -> tuple[pd.DataFrame, bool]:
-        """Named row labels become columns, which saves a line of the head."""
-        result = _written(table, formats, text, heading)
-        if all(table.index.names) and table.columns.nlevels == 1 and not any(table.columns.names):
-            return result.reset_index(allow_duplicates=True), False
-        return result, labelled
-
-    shown, index = written(_html_text, _html_heading)
-    with pd.option_context("display.max_colwidth", None):
-        html = re.sub(r">\n\s*<", "><", shown.to_html(index=index, escape=False, border=0))
-    if caption:
-        html = html.replace("<thead>", f"<caption>{_html_heading(caption)}</caption><thead>", 1)
+    html = table_html(table, formats=formats, caption=caption)
     display({"text/html": html, "text/plain": caption or "A table"}, raw=True)
     if path:
-        write_file(path.with_suffix(".csv"), table.to_csv(index=labelled, lineterminator="\n"))
-        shown, index = written(_latex_text, _latex_heading)
-        columns = "l" * (index * shown.index.nlevels) + "r" * shown.shape[1]
-        latex = shown.to_latex(
-            index=index,
-            column_format=columns,
-            multirow=False,
-            multicolumn_format="c",
-            caption=_latex_heading(caption) or None,
-        )
-        write_file(path.with_suffix(".tex"), latex)
+        write_file(path.with_suffix(".csv"), table.to_csv(index=_has_row_labels(table), lineterminator="\n"))
+        write_file(path.with_suffix(".tex"), _table_latex(table, formats or {}, caption))

@@ -16,7 +16,7 @@ def _without_solutions(path: Path) -> bytes:
 
 
 def copy_notebooks(folder: Path, *, student: bool = False) -> tuple[list[Path], list[Path]]:
-    """Copy what `folder` lacks, and replace nothing. Returns the files written, and those left that differ."""
+    """Copy what `folder` lacks, and replace nothing. Returns the files written and those that differ."""
     notebooks, examples = locate.notebooks_dir(), locate.examples_dir()
     contents = {
         folder / path.name: _without_solutions(path) if student else path.read_bytes()

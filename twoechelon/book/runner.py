@@ -20,7 +20,8 @@ from twoechelon.book.cells import KERNEL, read_notebook, tidy, write_notebook
 from twoechelon.book.parameters import check_names, defaults, injectable
 
 COLOR_CODES = re.compile(r"\x1b\[[0-9;]*m")
-LONGEST_SOCKET_FOLDER = 80  # a socket's whole path may have about 100 bytes
+LOG = "kernel.log"
+LONGEST_SOCKET_FOLDER = 32  # a socket's path may have about 100 bytes, and voila's file names take 70
 
 
 class NotebookError(ValueError):
@@ -32,17 +33,31 @@ class NotebookError(ValueError):
         self.partial = partial
 
 
+class OwnKernel(KernelSpecManager):
+    """Knows only the running Python, whatever other kernels are installed under the name python3."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(kernel_dirs=[], **options)
+
+
+def kernel_transport(folder: Path) -> str:
+    """Sockets in a private folder where the platform has them, since other users can reach a TCP port."""
+    return "ipc" if os.name == "posix" and len(bytes(folder)) < LONGEST_SOCKET_FOLDER else "tcp"
+
+
 def _kernel_manager(scratch: Path, cwd: Path, env: Mapping[str, str], stop: threading.Event) -> type:
     """A manager of kernels that run this Python in `cwd`, and that are killed once `stop` is set."""
 
     class Manager(AsyncKernelManager):
         def __init__(self, **options: Any) -> None:
-            if os.name == "posix" and len(bytes(scratch)) < LONGEST_SOCKET_FOLDER:
+            if kernel_transport(scratch) == "ipc":
                 options |= {"transport": "ipc", "ip": str(scratch / "kernel")}
-            super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
+            super().__init__(kernel_spec_manager=OwnKernel(), **options)
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-            await super().start_kernel(**options | {"cwd": str(cwd), "env": {**os.environ, **env}})
+            options |= {"cwd": str(cwd), "env": {**os.environ, **env}}
+            with (scratch / LOG).open("wb") as log:  # a kernel complains even of an orderly shutdown
+                await super().start_kernel(**options, stdout=log, stderr=log)
 
         async def is_alive(self) -> bool:  # type: ignore[override]
             if stop.is_set() and self.provisioner:
@@ -61,7 +76,8 @@ def _execute(notebook: NotebookNode, scratch: Path, **options: Any) -> tuple[Not
     except papermill.PapermillExecutionError as error:
         cause = COLOR_CODES.sub("", f"{error.ename}: {error.evalue}").removesuffix(": ")
     except RuntimeError as error:
-        cause = f"{error} (it was stopped, or ran out of memory)"
+        last_words = (scratch / LOG).read_text(errors="replace").strip().splitlines()[-1:]
+        cause = f"{error} ({last_words[0] if last_words else 'it was stopped, or ran out of memory'})"
     return read_notebook(path), cause
 
 

@@ -47,7 +47,7 @@ def render_chapter(path: Path) -> Page:
 
 
 def _relinked(body: str, pages: list[Page]) -> str:
-    """With links to chapters leading to their pages. A link to a file that is not in the book becomes text."""
+    """With links to chapters leading to their pages. A link to a file outside the book becomes text."""
     targets = {f"{each.stem}.ipynb": f"{each.stem}.html" for each in pages}
 
     def relink(link: re.Match[str]) -> str:

@@ -1,1 +1,14 @@
-"""Sliders for the chapters."""
+"""Figures with sliders, for the chapters. Make one the last line of a cell to display it."""
+
+from twoechelon.widgets.analytic import cost_surface, loss_functions, search_steps
+from twoechelon.widgets.simulated import merging_orders, models_side_by_side, stock_path, waiting_time
+
+__all__ = [
+    "cost_surface",
+    "loss_functions",
+    "merging_orders",
+    "models_side_by_side",
+    "search_steps",
+    "stock_path",
+    "waiting_time",
+]
