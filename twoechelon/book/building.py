@@ -39,7 +39,7 @@ def claim_folder(out: Path) -> None:
 
 def own_files(chapter: Path, folder: Path) -> list[Path]:
     """The figures or tables in a folder that carry a chapter's number."""
-    return sorted(folder.glob(f"{chapter.name[:3]}*"))
+    return sorted(folder.glob(f"{chapter.stem.partition('_')[0]}_*"))
 
 
 def replace_files(chapter: Path, made: list[Path], folder: Path) -> None:

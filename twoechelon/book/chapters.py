@@ -14,24 +14,31 @@ def chapters_in(folder: Path) -> list[Path]:
     return sorted(folder.glob("[0-9][0-9]_*.ipynb"))
 
 
-def chapter_number(chapter: Path) -> int:
-    return int(chapter.name[:2])
+def _names(chapter: Path) -> set[str]:
+    number = chapter.stem.partition("_")[0]
+    return {number, number.removeprefix("0"), chapter.stem, chapter.name}
 
 
-def choose_chapters(names: Iterable[str] = ()) -> list[Path]:
-    """The chapters with these numbers or file names, in order, or all if none is given."""
-    chapters = chapters_in(locate.notebooks_dir())
-    known = {
-        name: chapter
-        for chapter in chapters
-        for name in (str(chapter_number(chapter)), chapter.name[:2], chapter.stem, chapter.name)
-    }
+def choose_chapters(names: Iterable[str] = (), *, report: bool = False) -> list[Path]:
+    """The chapters with these numbers or file names, in order, or all if none is given.
+
+    With `report`, report.ipynb counts as one.
+    """
+    folder = locate.notebooks_dir()
+    chapters = sorted(folder.glob("*.ipynb")) if report else chapters_in(folder)
+    known = {name: chapter for chapter in chapters for name in _names(chapter)}
     chosen = set()
     for name in names:
-        if Path(name).name not in known:
+        given = Path(name)
+        if given.name not in known:
             listed = ", ".join(chapter.stem for chapter in chapters)
             raise ValueError(f"there is no chapter {name!r}. Give the number or name of one of: {listed}")
-        chosen.add(known[Path(name).name])
+        if given.is_file() and given.suffix and given.read_bytes() != known[given.name].read_bytes():
+            raise ValueError(
+                f"{name} differs from the book's own chapter, which is all that reproduce runs. "
+                f"To run your copy: papermill {name} result.ipynb"
+            )
+        chosen.add(known[given.name])
     return sorted(chosen) or chapters
 
 

@@ -65,7 +65,12 @@ def _write_book(shares: dict[Path, Any], out: Path, jobs: int) -> list[str]:
     pages: dict[str, Page] = {}
 
     def finish(chapter: Path) -> None:
-        pages[chapter.name] = render_chapter(out / "notebooks" / chapter.name)
+        executed = out / "notebooks" / chapter.name
+        try:
+            pages[chapter.name] = render_chapter(executed)
+        except ValueError:
+            executed.unlink()  # it would stop the other chapters' pages too
+            raise
 
     claim_folder(out)
     errors = _run(shares, out, out / "failed", jobs, finish)
@@ -83,7 +88,7 @@ def _hold_against_checkout(shares: dict[Path, Any], out: Path, jobs: int, refres
         if refresh:
             committed.refresh(chapter, fresh)
         elif stale := list(committed.stale_parts(chapter, fresh)):
-            advice = f"{chapter.name} is stale: run twoechelon reproduce --refresh {chapter.name[:2]}"
+            advice = f"{chapter.name} is stale: run twoechelon reproduce --refresh {chapter.stem}"
             raise ValueError("\n  ".join([advice, *stale]))
 
     for chapter in shares:
@@ -128,7 +133,8 @@ def reproduce(
 
     from twoechelon.book.chapters import choose_chapters, share_parameters
 
-    shares = share_parameters(choose_chapters(chapters), parameters, quick=quick)
+    chosen = choose_chapters(chapters, report=refresh or check)
+    shares = share_parameters(chosen, parameters, quick=quick)
     jobs = jobs or min(2, os.cpu_count() or 1)
     errors = (
         _hold_against_checkout(shares, out, jobs, refresh)
@@ -160,7 +166,7 @@ def notebooks(folder: Path, student: bool) -> None:
 def explore(file: Path | None, port: int, no_browser: bool) -> None:
     """Serve the interactive explorer to this computer, starting from a network FILE if given."""
     from twoechelon.book.serving import serve_explorer
-    from twoechelon.widgets.explorer import read_items
+    from twoechelon.widgets.explorer.plan import read_items
 
     if file:
         read_items(file)  # a bad file is reported here, before anything is served

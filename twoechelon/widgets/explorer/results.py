@@ -64,7 +64,8 @@ def comparison_html(simulated: SimulatedPerformance) -> str:
     notes = [
         f"Holding costs {simulated.warehouse_holding_cost:{money}} at the warehouse and "
         f"{simulated.retailer_holding_cost:{money}} at the stores, lost sales "
-        f"{simulated.lost_sale_cost:{money}} and orders {simulated.order_cost:{money}}. The ± is a 95% interval.",
+        f"{simulated.lost_sale_cost:{money}} and orders {simulated.order_cost:{money}}. "
+        "The ± is a 95% interval.",
         *([f"The models do not apply: {reason}"] if reason else []),
         *dict.fromkeys(warning for result in results.values() for warning in result.warnings),
     ]

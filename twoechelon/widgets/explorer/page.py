@@ -1,24 +1,22 @@
-"""The explorer: set up or load a network, move its reorder points, and see what they cost."""
+"""The explorer's controls, and what each does to the plan."""
 
 import math
 import os
 import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from importlib.resources import files
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as w
 from IPython.display import display
 
-from twoechelon.files import Item, Network, read_network
 from twoechelon.optimization import optimize
 from twoechelon.plots.showing import png
-from twoechelon.system import ReorderPoints, Retailer, System, Warehouse
-from twoechelon.widgets import explorer_results as results
+from twoechelon.widgets.explorer import results
+from twoechelon.widgets.explorer.plan import START, Group, Plan, first_plan, grouped, read_items
 from twoechelon.widgets.panel import set_range, slider
 
 LABELS = {
@@ -36,87 +34,9 @@ FIELD: dict[str, Any] = {"style": {"description_width": "170px"}, "layout": {"wi
 MOST_COPIES = 500
 
 
-@dataclass(frozen=True)
-class Group:
-    """Stores that are alike and share a reorder point."""
-
-    store: Retailer
-    count: int
-    point: int
-
-
-@dataclass(frozen=True)
-class Plan:
-    """A network with reorder points, and the group of stores that is being edited."""
-
-    warehouse: Warehouse
-    point: int
-    groups: tuple[Group, ...]
-    chosen: int = 0
-
-    def each(self, values: list[Any]) -> list[Any]:
-        """One value for each group, repeated for each of its stores."""
-        return [value for value, group in zip(values, self.groups, strict=True) for _ in range(group.count)]
-
-    @property
-    def system(self) -> System:
-        return System(self.warehouse, self.each([group.store for group in self.groups]))
-
-    @property
-    def lowest(self) -> int:
-        return self.system.lowest_warehouse_point(self.each([group.point for group in self.groups]))
-
-    @property
-    def points(self) -> ReorderPoints:
-        """The reorder points, with the warehouse's lifted clear of deadlock."""
-        return ReorderPoints(max(self.point, self.lowest), self.each([group.point for group in self.groups]))
-
-    @property
-    def labels(self) -> list[str]:
-        names = (f"{i}. {group.store.name or 'Store'}" for i, group in enumerate(self.groups, 1))
-        return [
-            name + f" × {group.count}" * (group.count > 1)
-            for name, group in zip(names, self.groups, strict=True)
-        ]
-
-    def with_chosen(self, *groups: Group) -> "Plan":
-        """A copy with other groups in place of the chosen one. The last of them becomes the chosen one."""
-        changed = (*self.groups[: self.chosen], *groups, *self.groups[self.chosen + 1 :])
-        return replace(self, groups=changed, chosen=max(0, self.chosen + len(groups) - 1))
-
-
-def _grouped(system: System, points: ReorderPoints) -> Plan:
-    pairs = zip(system.retailers, points.per_retailer(len(system.retailers)), strict=True)
-    groups = (Group(store, len(list(alike)), point) for (store, point), alike in groupby(pairs))
-    return Plan(system.warehouse, points.warehouse, tuple(groups))
-
-
-def read_items(path: Path) -> Network:
-    """A network file with at least one good item."""
-    network = read_network(path, strict=False)
-    if not network.items:
-        raise ValueError("\n".join(network.rejected.values()))
-    return network
-
-
-def _first_plan(item: Item) -> Plan:
-    """The file's reorder points, or else the mean demand in each lead time."""
-    system = item.system
-    rates, step = system.column("demand_rate"), system.warehouse_step
-    guess = ReorderPoints(
-        round(rates.sum() * system.warehouse.lead_time / step) * step,
-        [math.ceil(demand) for demand in rates * system.column("lead_time")],
-    )
-    return _grouped(system, item.reorder_points or guess)
-
-
 def _ample(demand: float, batch_size: int) -> int:
     """A reorder point well above any that a lead time's mean demand calls for."""
     return math.ceil(max(2 * demand + 4 * math.sqrt(demand), batch_size))
-
-
-STORE = Retailer(demand_rate=1, batch_size=8, lead_time=1, holding_cost=1, lost_sale_cost=100)
-START = Plan(Warehouse(batch_size=16, lead_time=1, holding_cost=1), 16, (Group(STORE, 20, 2),))
 
 
 class Explorer:
@@ -141,7 +61,7 @@ class Explorer:
         self.item.layout.display = "none"
 
         self._on(self.upload, self._uploaded)
-        self._on(self.item, _first_plan)
+        self._on(self.item, first_plan)
         self._on(self.group, lambda chosen: replace(self.plan, chosen=chosen))
         self._on(self.warehouse_point, lambda point: replace(self.plan, point=point))
         self._on(self.store_point, lambda point: self._edited(point=point))
@@ -187,14 +107,14 @@ class Explorer:
         self.notes.value = results.paragraphs(
             [f"Loaded {path.name}.", *network.notes, *network.rejected.values()]
         )
-        return _first_plan(network.items[0])
+        return first_plan(network.items[0])
 
     def _optimized(self) -> Plan:
         self.status.value = results.paragraphs(["Searching. This takes from seconds to a minute."])
         best = optimize(self.plan.system, seed=results.SEED)
         found = [f"These are the best reorder points found ({best.search}).", *best.warnings]
         self.status.value = results.paragraphs(found)
-        plan = _grouped(self.plan.system, best.reorder_points)
+        plan = grouped(self.plan.system, best.reorder_points)
         return replace(plan, chosen=min(self.plan.chosen, len(plan.groups) - 1))
 
     def _apply(self, change: Callable[[], Plan]) -> None:
@@ -261,7 +181,7 @@ class Explorer:
             w.VBox(network, layout={"flex": "0 1 340px"}),
             w.VBox(outcome, layout={"flex": "1 1 480px"}),
         ]
-        style = files(__package__).joinpath("explorer.css").read_text(encoding="utf-8")
+        style = files(__package__).joinpath("page.css").read_text(encoding="utf-8")
         title = w.HTML(f"<style>{style}</style><h1>When should the warehouse and its stores reorder?</h1>")
         page = w.VBox([title, w.HBox(columns, layout={"flex_flow": "row wrap", "grid_gap": "0 32px"})])
         display(page.add_class("explorer").add_class("mathjax_ignore").add_class("tex2jax_ignore"))
