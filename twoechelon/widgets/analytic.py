@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.special import ndtr
 
-import twoechelon
 from twoechelon import checks, models
 from twoechelon.formulas import normal_loss, normal_second_loss
+from twoechelon.optimization import optimize
 from twoechelon.plots import COLORS, draw_cost_surface, subplots
 from twoechelon.results import Optimum
 from twoechelon.system import IntArray, System
@@ -83,7 +83,7 @@ def cost_surface(system: System) -> Panel:
 
     def draw(values: Values) -> Figure:
         system, _ = setting.at(values)
-        best = twoechelon.optimize(system, model="paper")
+        best = optimize(system, model="paper")
         across = _warehouse_points(system, [0, best.reorder_points.warehouse], margin=6)
         up = _retailer_points(system, _first_retailer(best))
         figure, axes = subplots(figsize=(8, 3.9))
@@ -108,8 +108,8 @@ def search_steps(system: System) -> Panel:
     @lru_cache(maxsize=64)
     def searched(lost_sale_cost: float) -> tuple[System, Optimum, Optimum]:
         system, _ = setting.at({"lost_sale_cost": lost_sale_cost})
-        stepped = twoechelon.optimize(system, model="paper", search="step")
-        return system, stepped, twoechelon.optimize(system, model="paper")
+        stepped = optimize(system, model="paper", search="step")
+        return system, stepped, optimize(system, model="paper")
 
     def draw(values: Values) -> Figure:
         system, stepped, best = searched(values["lost_sale_cost"])
