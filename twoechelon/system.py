@@ -14,13 +14,13 @@ from twoechelon import checks
 FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.int64]
 
-MAX_RETAILERS = 10_000
+MAX_RETAILERS, MAX_BATCH = 10_000, 10**9
 
 #: The check of each field of a location: `FIELD_CHECKS[field](label, value)` cleans the value or raises.
 FIELD_CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "name": checks.text,
     "demand_rate": checks.positive,
-    "batch_size": partial(checks.whole, least=1, most=10**9),
+    "batch_size": partial(checks.whole, least=1, most=MAX_BATCH),
     "lead_time": checks.number,
     "holding_cost": checks.number,
     "lost_sale_cost": lambda field, value: 0.0 if value is None else checks.number(field, value),

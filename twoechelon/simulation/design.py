@@ -2,10 +2,11 @@
 
 import secrets
 
+import numba
 import numpy as np
 
 from twoechelon import checks
-from twoechelon.system import System
+from twoechelon.system import IntArray, System
 
 MAX_UNITS = 1e12  # demanded in one run: beyond it, a float cannot tell two customers' times apart
 MAX_DEFAULT_UNITS = 2e9  # demanded in one run whose length the caller left open
@@ -58,6 +59,26 @@ def run_length(system: System, horizon: float | None, warm_up: float | None) -> 
 def chosen_seed(seed: int | None) -> int:
     """The seed, checked, or a new one that the result can report."""
     return secrets.randbits(32) if seed is None else checks.whole("seed", seed, most=2**128)
+
+
+def chosen_workers(workers: int | None) -> int:
+    """The number of threads, checked, or one for each core that this process may use."""
+    cores = numba.config.NUMBA_DEFAULT_NUM_THREADS  # type: ignore[attr-defined]
+    return cores if workers is None else checks.whole("workers", workers, 1, 1024)
+
+
+def allows_orders(system: System, points: IntArray) -> bool:
+    """Whether the simulation can step from order to order."""
+    return bool(
+        (system.column("variance_to_mean") == 1).all() and (points < system.column("batch_size")).all()
+    )
+
+
+def steps_per_time(system: System, points: IntArray) -> float:
+    """The work in one time unit, counted in customers. Stepping over an order costs about as much as two."""
+    if allows_orders(system, points):
+        return 2 * float((system.column("demand_rate") / system.column("batch_size")).sum())
+    return float(system.column("customer_rate").sum())
 
 
 def generator(seed: int, run: int) -> np.random.Generator:

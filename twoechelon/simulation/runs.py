@@ -4,7 +4,6 @@ import math
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-import numba
 import numpy as np
 
 from twoechelon import accounting, checks
@@ -39,11 +38,7 @@ def simulate(
     """
     retailer_points = checked_points(system, points)
     runs = checks.whole("runs", runs, 1, min(MAX_RUNS, MAX_RETAILER_RUNS // len(retailer_points)))
-    workers = (
-        numba.config.NUMBA_DEFAULT_NUM_THREADS
-        if workers is None
-        else checks.whole("workers", workers, 1, 1024)
-    )  # type: ignore[attr-defined]
+    workers = design.chosen_workers(workers)
     horizon, warm_up = design.run_length(system, horizon, warm_up)
     seed = design.chosen_seed(seed)
     cycles = (horizon - warm_up) / design.time_scale(system)
@@ -95,7 +90,7 @@ def advance(engine: Engine, run: Run, start: float, end: float, stop: threading.
 
 
 def _engine_type(system: System, points: IntArray, method: str, cycles: float) -> type[Engine]:
-    possible = (system.column("variance_to_mean") == 1).all() and (points < system.column("batch_size")).all()
+    possible = design.allows_orders(system, points)
     if checks.one_of("method", method, METHODS) == "orders" and not possible:
         raise ValueError(
             "method 'orders' needs variance_to_mean = 1 and a reorder point below batch_size at every "

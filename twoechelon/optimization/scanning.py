@@ -1,0 +1,41 @@
+"""A search along R_o that tries few of its values: outward from a guess, then into the gaps."""
+
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+
+from twoechelon.optimization.goals import allowed_losses
+from twoechelon.system import System
+
+_CLEARLY_DEARER = 1.03
+_WORTH_A_TRY = 0.9995
+
+
+def scan(
+    system: System, cost: Callable[[int], float], start: int, stride: int, limits: tuple[int, int], tries: int
+) -> dict[int, float]:
+    """The cost at each R_o tried. All of them, like the arguments, are multiples of `warehouse_step`."""
+    step, costs = system.warehouse_step, {start: cost(start)}
+    for direction in (-1, 1):
+        point, rises, moves = start, 0, 0
+        while rises < 2 and point != limits[direction > 0]:
+            # Strides lengthen after the first few, so that a poor guess costs little.
+            point = int(np.clip(point + direction * stride * 2 ** max(moves - 3, 0), *limits))
+            costs[point] = cost(point)
+            rises = rises + 1 if costs[point] > _CLEARLY_DEARER * min(costs.values()) else 0
+            moves += 1
+
+    # A unit less at the warehouse saves at most one unit's holding cost, so a gap hides little unless it is
+    # wide. Targets make the cost a sawtooth, with a tooth for each R, whose dips do come close to that.
+    targets = np.isfinite(allowed_losses(system)).any()
+    holding = max(system.warehouse.holding_cost, system.column("holding_cost").max())
+    slope = holding * (1 if targets else 0.15)
+    for _ in range(tries):
+        gaps = [(a, b) for a, b in pairwise(sorted(costs)) if b - a > step]
+        hopes = [min(costs[a], costs[b]) - slope * (b - a) for a, b in gaps]
+        if not gaps or min(hopes) > _WORTH_A_TRY * min(costs.values()):
+            break
+        middle = sum(gaps[int(np.argmin(hopes))]) // (2 * step) * step
+        costs[middle] = cost(middle)
+    return costs

@@ -1,0 +1,138 @@
+"""The search that works on any system: a rough model proposes, and ever longer simulations decide."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from twoechelon.optimization.goals import goal_warnings, named
+from twoechelon.optimization.rough import RoughModel
+from twoechelon.optimization.scanning import scan
+from twoechelon.optimization.tuning import Effort, Tuned, Tuner
+from twoechelon.results import Optimum, SimulatedPerformance, Step, mean_interval
+from twoechelon.simulation import design
+from twoechelon.system import IntArray, System
+
+# The scan aims at this standard error of the total cost, with at most so many steps for each simulation.
+_SCAN_ERROR, _SCAN_STEPS = 0.0015, 1.5e6
+_FINALS = ((5, 4), (2, 16))  # how many R_o go on to a round, and how many times as long it runs
+_CONFIRMATIONS = 10
+
+
+class _Search:
+    def __init__(self, system: System, seed: int, workers: int) -> None:
+        self.system, self.rough, self.tuner = system, RoughModel(system), Tuner(system, workers)
+        self.seeds = iter(np.random.SeedSequence(seed).generate_state(20).tolist())
+        self.targets = np.isfinite(self.tuner.allowed).any()
+        self.found: dict[int, Tuned] = {}
+        # Limits grow with the network, since each retailer's R rests on its own customers alone.
+        self.effort = Effort(
+            400 * self.tuner.scale,
+            _SCAN_STEPS * math.sqrt(max(len(system.retailers) / 50, 1)),
+            next(self.seeds),
+        )
+
+    def on_grid(self, units: float) -> int:
+        return round(units / self.system.warehouse_step) * self.system.warehouse_step
+
+    def tune(self, point: int, effort: Effort, caution: float = 0) -> float:
+        """Start from the nearest R_o already tuned, shifted by as much as the rough model expects."""
+        guess = self.rough.guess(point)
+        start = guess.points[self.tuner.first]
+        if self.found:
+            near = min(self.found, key=lambda other: abs(other - point))
+            start = start + self.found[near].points - self.rough.guess(near).points[self.tuner.first]
+        steps = np.maximum(np.round(guess.deviations[self.tuner.first] / 2), 1).astype(np.int64)
+        self.found[point] = self.tuner.tune(point, np.round(start).astype(np.int64), steps, effort, caution)
+        return self.found[point].cost
+
+    def scan(self) -> None:
+        system, rough, supply = self.system, self.rough, self.system.warehouse.batch_size
+        largest = int(system.column("batch_size").max())
+        # Below the first limit the warehouse only delays orders. Above the second none ever waits.
+        limits = (
+            min(system.lowest_warehouse_point(), -supply),
+            self.on_grid(rough.mean + 6 * rough.deviation + largest),
+        )
+        guesses = np.linspace(max(rough.mean - supply - 3 * rough.deviation, -largest), limits[1], 25)
+        start = min(map(self.on_grid, guesses), key=lambda point: rough.guess(point).cost)
+        self.tune(start, self.effort)
+        self.effort = self.effort._replace(span=self._span_needed(start))
+        stride = max(self.on_grid((rough.deviation + supply / 2) / 3), system.warehouse_step)
+        tries = 12 + (100 if self.targets else 30) // len(self.tuner.counts)
+        scan(system, lambda point: self.tune(point, self.effort), start, stride, limits, tries)
+
+    def _span_needed(self, point: int) -> float:
+        """From a pilot: long enough for the total cost, for each retailer's, and for the targets."""
+        points = self.found[point].points
+        pilot_span = max(
+            4 * self.effort.span, 1e5 / design.steps_per_time(self.system, points[self.tuner.kind])
+        )
+        pilot = self.tuner.simulate(point, points, self.effort._replace(span=pilot_span, runs=12))
+        costs, lost = (
+            np.array(list(map(self.tuner.by_kind, pilot.samples[name])))
+            for name in ("retailer_costs", "retailer_lost_sales")
+        )
+        total = pilot.total_cost or 1
+        excesses = [
+            pilot.standard_error / total / _SCAN_ERROR,
+            costs.std(0).sum() / math.sqrt(pilot.runs) / total / (8 * _SCAN_ERROR),
+            np.mean(lost.std(0) / self.tuner.allowed) / math.sqrt(pilot.runs) / (8 * _SCAN_ERROR),
+        ]
+        return max(pilot.runs * (pilot.horizon - pilot.warm_up) * max(excesses) ** 2, self.effort.span)
+
+    def longer(self, times: float, runs: int) -> Effort:
+        return Effort(times * self.effort.span, times * self.effort.steps, next(self.seeds), runs)
+
+    def race(self) -> int:
+        """Tune the leaders again on new random numbers, as the scan's winner was partly lucky."""
+        leaders = list(self.found)
+        for number, times in _FINALS:
+            leaders = sorted(leaders, key=lambda point: self.found[point].cost)[: number * (1 + self.targets)]
+            leaders = [
+                p
+                for p in leaders
+                if self.found[p].cost <= self.found[leaders[0]].cost * (1.1 if self.targets else 1.02)
+            ]
+            effort = self.longer(times, 8)
+            for point in leaders:
+                self.tune(point, effort, caution=float(times == _FINALS[-1][1]))
+        return min(leaders, key=lambda point: self.found[point].cost)
+
+    def confirm(self, point: int) -> tuple[SimulatedPerformance, tuple[str, ...]]:
+        """Fresh runs. A retailer that misses its target in them gets more stock, and all run afresh again."""
+        tuner, points = self.tuner, self.found[point].points
+        for attempt in range(_CONFIRMATIONS):
+            result = tuner.simulate(point, points, self.longer(32 if self.targets else 16, 10))
+            lost = mean_interval(np.array(list(map(tuner.by_kind, result.samples["retailer_lost_sales"]))))
+            missed: IntArray = lost.mean > tuner.allowed
+            if not missed.any():
+                break
+            points = points + missed * (1 + attempt**2 * (1 + points // 200))
+        close = (lost.high > tuner.allowed) & ~missed
+        notes = (
+            (missed, "The target_fill_rate is not met at {}."),
+            (close, "The target_fill_rate is met at {} by less than the simulation's margin of error."),
+        )
+        return result, tuple(
+            text.format(named(self.system, who[tuner.kind])) for who, text in notes if who.any()
+        )
+
+
+def optimize_by_simulation(system: System, seed: int, workers: int) -> Optimum:
+    design.run_length(system, None, None)  # refuses a system that would take too long
+    search = _Search(system, seed, workers)
+    search.scan()
+    performance, warnings = search.confirm(search.race())
+    path = (
+        Step(search.tuner.reorder_points(point, best.points), best.cost)
+        for point, best in search.found.items()
+    )
+    return Optimum(
+        performance=replace(
+            performance, warnings=performance.warnings + warnings + goal_warnings(performance)
+        ),
+        search="by simulation, confirmed on fresh runs",
+        path=tuple(path),
+        seed=seed,
+    )

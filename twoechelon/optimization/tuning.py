@@ -1,0 +1,142 @@
+"""The best retailer reorder points for one R_o, according to the simulator.
+
+Given the waits the retailers nearly separate, so three simulations, with every R a step lower, as it is, and a
+step higher, show each kind of retailer the shape of its own cost.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from twoechelon.accounting import ratio
+from twoechelon.optimization.goals import allowed_losses
+from twoechelon.results import SimulatedPerformance, standard_error
+from twoechelon.simulation import design, simulate
+from twoechelon.system import FloatArray, IntArray, ReorderPoints, System
+
+_ROUNDS = 16
+_SIDES = np.array([[-1], [0], [1]])
+
+
+class Effort(NamedTuple):
+    """How to simulate: `span` time units in all, or fewer if that takes more than `steps` steps."""
+
+    span: float
+    steps: float
+    seed: int
+    runs: int = 4
+
+
+class Tuned(NamedTuple):
+    """One R for each kind of retailer, and the total cost to expect of them."""
+
+    points: IntArray
+    cost: float
+
+
+class Tuner:
+    def __init__(self, system: System, workers: int) -> None:
+        self.system, self.workers, self.scale = system, workers, design.time_scale(system)
+        _, self.first, self.kind, self.counts = np.unique(system.kinds, True, True, True)
+        self.allowed = allowed_losses(system)[self.first] * self.counts
+        self.shortage = system.column("lost_sale_cost")[self.first]
+
+    def reorder_points(self, warehouse_point: int, points: IntArray) -> ReorderPoints:
+        return ReorderPoints(warehouse_point, points[self.kind].tolist())
+
+    def simulate(self, warehouse_point: int, points: IntArray, effort: Effort) -> SimulatedPerformance:
+        rate = design.steps_per_time(self.system, points[self.kind])
+        span = max(min(effort.span, effort.steps / rate) / effort.runs, 5 * self.scale)
+        warm_up = float(np.clip(span / 5, 2 * self.scale, 10 * self.scale))
+        return simulate(
+            self.system,
+            self.reorder_points(warehouse_point, points),
+            runs=effort.runs,
+            horizon=warm_up + span,
+            warm_up=warm_up,
+            seed=effort.seed,
+            workers=self.workers,
+        )
+
+    def by_kind(self, values: FloatArray | tuple[float, ...]) -> FloatArray:
+        """Sums over the retailers of each kind."""
+        return np.bincount(self.kind, values)
+
+    def tune(
+        self, warehouse_point: int, start: IntArray, steps: IntArray, effort: Effort, caution: float = 0
+    ) -> Tuned:
+        """Move the three trials until each kind's best R lies among them.
+
+        A target counts as met only with `caution` standard errors to spare.
+        """
+        trials: dict[bytes, SimulatedPerformance] = {}
+
+        def trial(points: IntArray) -> SimulatedPerformance:
+            if points.tobytes() not in trials:
+                trials[points.tobytes()] = self.simulate(warehouse_point, points, effort)
+            return trials[points.tobytes()]
+
+        centres, widths = start, steps
+        heading, settled = np.zeros_like(start), np.zeros(len(start), bool)
+        for moves in range(_ROUNDS):
+            centres = np.maximum(centres, widths)
+            while self.system.lowest_warehouse_point((centres - widths)[self.kind]) > warehouse_point:
+                centres = centres + widths
+            grid, costs, missed = self._curves(
+                centres, widths, [trial(p) for p in centres + _SIDES * widths], caution
+            )
+            index = np.where(missed.all(0), len(grid) - 1, np.where(missed, np.inf, costs).argmin(0))
+            best, cost, short = (values[index, np.arange(len(index))] for values in (grid, costs, missed))
+            edge = (best == centres + widths).astype(int) - ((best == centres - widths) & (best > 0))
+            # A kind that turns back is within the noise of its best, and has no need to go on.
+            settled = (
+                ~short
+                & (widths == steps)
+                & (settled | (edge * heading <= 0) & ((edge == 0) | (heading != 0)))
+            )
+            if settled.all():
+                break
+            running = ~settled & (edge != 0) & (edge == heading) & (moves > 1)
+            widths = np.where(
+                running, 2 * widths, np.where(edge == 0, np.maximum(widths // 4, steps), widths)
+            )
+            centres, heading = best, edge
+        return Tuned(best, np.inf if short.any() else float(cost.sum()))
+
+    def _curves(
+        self, centres: IntArray, widths: IntArray, results: list[SimulatedPerformance], caution: float
+    ) -> tuple[IntArray, FloatArray, np.ndarray]:
+        """Reorder points across the three trials, with each kind's cost and whether it misses its target there.
+
+        Lost sales fall about geometrically in R and all else is nearly straight, so parabolas through the
+        logarithm of the one and through the other fill in between the trials.
+        """
+        lost = np.array([self.by_kind(result.retailer_lost_sales) for result in results])
+        rest = np.array([self.by_kind(result.retailer_costs) for result in results]) - self.shortage * lost
+        # An R changes the warehouse's cost through the sales that it saves, so lost sales share that cost out.
+        shares = lost.sum(0) + 1e-12 * self.counts
+        upstream = [result.total_cost - sum(result.retailer_costs) for result in results]
+        rest += np.outer(upstream, shares / shares.sum())
+        offsets = np.round(np.linspace(-1, 1, 2 * min(widths.max(), 50) + 1)[:, None] * widths).astype(
+            np.int64
+        )
+
+        def between(values: FloatArray) -> FloatArray:
+            low, middle, high = values
+            x = offsets / widths
+            return np.clip(
+                middle + x * (high - low) / 2 + x**2 * ((high + low) / 2 - middle),
+                values.min(0),
+                values.max(0),
+            )
+
+        floor = 1e-3 * lost.max(0) + 1e-100
+        losses = np.maximum(np.exp(between(np.log(lost + floor))) - floor, 0)
+        margin = 0.0
+        if caution and np.isfinite(self.allowed).any():
+            errors = [
+                standard_error(np.array(list(map(self.by_kind, r.samples["retailer_lost_sales"]))))
+                for r in results
+            ]
+            margin = caution * ratio(sum(errors), lost.sum(0))
+        return centres + offsets, between(rest) + self.shortage * losses, losses * (1 + margin) > self.allowed
