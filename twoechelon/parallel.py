@@ -1,7 +1,7 @@
 """Run independent jobs through joblib: on this machine's cores, or on a Dask cluster."""
 
-import itertools
 from collections.abc import Callable, Iterable, Iterator, Sized
+from concurrent.futures import BrokenExecutor
 from typing import Any, TypeVar
 
 import joblib
@@ -12,6 +12,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 CONNECT_SECONDS, WORKER_SECONDS = 5, 30
+_MOST_AT_ONCE = 2048
 
 
 def _processes(jobs: int | None, item_count: int | None) -> int:
@@ -30,18 +31,27 @@ def run_each(
     *,
     jobs: int | None = None,
     scheduler: str | None = None,
+    ordered: bool = True,
 ) -> Iterator[Result]:
-    """Yield `function(item)` for each item, in order. Only a few items are taken in ahead of their results.
+    """Yield `function(item)` for each item: in order, or with `ordered=False` each as soon as it is done.
 
     `jobs` is the number of processes: by default one per core, and with 1 none is started. `scheduler` is the
     address of a Dask cluster to use instead. If one of its workers dies, the others redo what it had begun.
     """
     processes = _processes(jobs, len(items) if isinstance(items, Sized) else None)
+    return_as = "generator" if ordered else "generator_unordered"
     if scheduler is not None:
-        return _on_cluster(function, items, checks.text("scheduler", scheduler))
-    if processes == 1:
-        return map(function, items)
-    return joblib.Parallel(processes, return_as="generator")(map(joblib.delayed(function), items))
+        return _on_cluster(function, items, checks.text("scheduler", scheduler), return_as)
+    return map(function, items) if processes == 1 else _on_cores(function, items, processes, return_as)
+
+
+def _on_cores(
+    function: Callable[[Item], Result], items: Iterable[Item], processes: int, return_as: str
+) -> Iterator[Result]:
+    try:
+        yield from joblib.Parallel(processes, return_as=return_as)(map(joblib.delayed(function), items))
+    except BrokenExecutor as error:
+        raise ValueError("a worker process died, perhaps for lack of memory: try fewer jobs") from error
 
 
 def _connect(scheduler: str) -> Any:
@@ -69,12 +79,23 @@ def _connect(scheduler: str) -> Any:
 
 
 def _on_cluster(
-    function: Callable[[Item], Result], items: Iterable[Item], scheduler: str
+    function: Callable[[Item], Result], items: Iterable[Item], scheduler: str, return_as: str
 ) -> Iterator[Result]:
+    """joblib's own Dask backend cannot yield results as they come, so local threads each await one job."""
     with _connect(scheduler) as client:
-        # joblib's Dask backend cannot yield results as they come, so it gets a few items per thread at a time.
-        remaining = iter(items)
-        while part := list(itertools.islice(remaining, 16 * max(sum(client.nthreads().values()), 1))):
-            with joblib.parallel_config(backend="dask", client=client):
-                results = joblib.Parallel(-1, batch_size=1)(map(joblib.delayed(function), part))
-            yield from results
+        from distributed import KilledWorker
+        from distributed.client import FutureCancelledError
+
+        def remotely(item: Item) -> Result:
+            # Inside a closure, the item is not mistaken for one of Dask's own tasks or keys.
+            return client.submit(lambda: function(item), pure=False).result()
+
+        threads = min(2 * max(sum(client.nthreads().values()), 1), _MOST_AT_ONCE)
+        try:
+            yield from joblib.Parallel(threads, backend="threading", batch_size=1, return_as=return_as)(
+                map(joblib.delayed(remotely), items)
+            )
+        except (KilledWorker, FutureCancelledError) as error:
+            raise ValueError(
+                f"the Dask cluster at {scheduler!r} could not finish the work: {error}"
+            ) from error

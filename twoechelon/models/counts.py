@@ -18,7 +18,7 @@ class Lattice:
     def __init__(self, network: Network, points: IntArray, span: float) -> None:
         self.network = network
         spread = np.sqrt(network.batch) / network.rates.max()  # of the steadiest cycle
-        self.cells = int(np.clip(8 * span / spread, 100 if len(points) <= 200 else 30, 4000))
+        self.cells = int(np.clip(8 * span / spread, network.cells, 4000))
         self.step = span / self.cells
         self.size = fft.next_fast_len(2 * self.cells + 2, real=True)
         self.shelf_empty = self._erlang_cdf(points)

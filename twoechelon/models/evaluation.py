@@ -45,7 +45,7 @@ def evaluate(system: System, points: ReorderPoints, model: str = "renewal") -> P
         system=system,
         reorder_points=ReorderPoints(points.warehouse, by_group[network.group].tolist()),
         method=f"{model} model",
-        warnings=doubts(model, network, points.warehouse // network.batch, by_group, solution, values),
+        warnings=doubts(model, network, points.warehouse // network.batch, by_group, solution),
         **{name: accounting.plain(value) for name, value in values.items()},
     )
 
@@ -56,11 +56,8 @@ def cost_surface(
     """The total cost as [R_o, R], with one R for all retailers."""
     rows, columns = list(warehouse_points), list(retailer_points)
     if model != "paper" or not rows or not columns:
-        costs = [
-            evaluate(system, ReorderPoints(row, column), model).total_cost
-            for row in rows
-            for column in columns
-        ]
+        solved = (_solve(system, ReorderPoints(row, column), model) for row in rows for column in columns)
+        costs = [network.quantities(points, solution)["total_cost"] for network, points, solution in solved]
         return np.reshape(costs, (len(rows), len(columns)))
     for row, column in [(row, columns[0]) for row in rows] + [(rows[0], column) for column in columns]:
         require_assumptions(model, system, ReorderPoints(row, column))

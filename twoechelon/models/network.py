@@ -62,6 +62,11 @@ class Network:
             system, group, first, counts, rates, lead_times, batch, depot.batch_size // batch, depot.lead_time
         )
 
+    @property
+    def cells(self) -> int:
+        """The steps of a grid over the waits. Among many retailers the wait varies little, and fewer will do."""
+        return 100 if len(self.counts) <= 50 else 32
+
     def lost_per_cycle(self, points: IntArray, waits: Waits) -> FloatArray:
         """n_i = E[n(R_i, λ_i (L_i + W_i))]: equation 21, for a wait that may be random."""
         demand = self.rates[:, None] * (self.lead_times[:, None] + waits.times)

@@ -14,23 +14,34 @@ def _reached(side: waiting.Side, arrivals: float) -> FloatArray:
     return lost_sales_per_cycle(side.first - 1, mean) - lost_sales_per_cycle(side.last, mean)
 
 
-def solve(network: Network, supply_point: int, points: IntArray, *, mean_only: bool = False) -> Solution:
-    """Find the order rate λ_o whose waits lead the retailers to order at just that rate.
+def given_rate(
+    network: Network, supply_point: int, points: IntArray, arrivals: float, mean_only: bool = False
+) -> Solution:
+    """The waits if orders come at the rate λ_o = `arrivals`, and the rates at which those let the retailers order.
 
     With `mean_only` the retailers meet the mean wait every time, as in the paper.
     """
+    back, forward = waiting.sides(network, supply_point, (arrivals, arrivals))
+    wait = waiting.waits(network, back, forward, (_reached(back, arrivals), _reached(forward, arrivals)))
+    met = Waits.constant(wait.means[0]) if mean_only else wait
+    return waiting.solution(network, back, wait, network.order_rates(points, met))._replace(waits=met)
 
-    def given(arrivals: float) -> Solution:
-        back, forward = waiting.sides(network, supply_point, (arrivals, arrivals))
-        wait = waiting.waits(network, back, forward, (_reached(back, arrivals), _reached(forward, arrivals)))
-        met = Waits.constant(wait.means[0]) if mean_only else wait
-        return waiting.solution(network, back, wait, network.order_rates(points, met))._replace(waits=met)
+
+def solve(
+    network: Network, supply_point: int, points: IntArray, *, mean_only: bool = False, precision: float = 1e-9
+) -> Solution:
+    """Find the order rate λ_o whose waits lead the retailers to order at just that rate."""
 
     def excess(arrivals: float) -> float:
-        return given(arrivals).order_rates @ network.counts - arrivals
+        return (
+            given_rate(network, supply_point, points, arrivals, mean_only).order_rates @ network.counts
+            - arrivals
+        )
 
     high = network.order_rates(points, Waits.constant(0)) @ network.counts * (1 + 1e-9)
     low = high * 0.9
     while excess(low) < 0:  # ends, since at least one retailer is always free to order
         high, low = low, low / 4
-    return given(brentq(excess, low, high, xtol=1e-12 * low, rtol=1e-10))
+    return given_rate(
+        network, supply_point, points, brentq(excess, low, high, xtol=precision * low), mean_only
+    )

@@ -1,82 +1,101 @@
-"""The model "renewal": each retailer's orders are a renewal process of their own."""
+"""The model "renewal": each retailer's orders are a renewal process of their own.
+
+Looking back from an order, the count is its retailer's ordinary renewal count plus the stationary counts of all
+the others. Waits lengthen the cycles and cycles set the waits, so the two are iterated until they agree.
+
+Below R_o = −Q an order also waits for later ones. Those come from the other retailers, one from each, since
+whoever orders then must wait as well. That gives the shape of the wait beyond L_o. Its size comes from Little's
+law, because the retailers are then too much in step for their counts to be independent.
+"""
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import gammainccinv
 
 from twoechelon.models import counts, poisson, waiting
 from twoechelon.models.network import Network, Solution, Waits
 from twoechelon.system import FloatArray, IntArray
 
-MAX_ROUNDS, TOLERANCE = 60, 1e-6
+MAX_ROUNDS, TOLERANCE = 60, 1e-5
 MAX_OWN_ORDERS, MAX_ALL_ORDERS = 200, 20_000  # within one supplier lead time
-V = dict(once=False, free=False, scale=True)
 
 
 class _Counter:
     """Counts the orders on one side of an order."""
 
-    def __init__(self, network: Network, points: IntArray, side: waiting.Side, forward: bool) -> None:
-        self.network, self.side, self.forward = network, side, forward
+    def __init__(self, network: Network, points: IntArray, side: waiting.Side, expected: float) -> None:
+        self.side = side
         self.lattice = counts.Lattice(network, points, side.times[-1]) if side.times.any() else None
         # Among many retailers it hardly matters who is left out, so those with like rates share one count.
-        groups = len(points)
-        self.classes = min(groups, 64 if groups <= 200 else 8)
-        self.member = np.argsort(np.argsort(network.rates)) * self.classes // groups
-        self.members = (self.member == np.arange(self.classes)[:, None]) * network.counts
+        classes = min(len(points), int(np.clip(4_000 / (expected + 1), 6, 24)))
+        self.member = np.argsort(np.argsort(network.rates)) * classes // len(points)
+        members = (self.member == np.arange(classes)[:, None]) * network.counts
+        self.sizes = members.sum(1)
+        self.shares = members / self.sizes[:, None]
 
-    def reached(self, waits: Waits, order_rates: FloatArray) -> FloatArray:
+    def reached(self, waits: Waits, order_rates: FloatArray, *, forward: bool) -> FloatArray:
         if self.lattice is None:
             return np.zeros((len(order_rates), len(self.side.times)))
-        if self.forward and V["free"]:
-            capped = Waits(np.minimum(waits.times, self.network.supply_time), waits.chances)
-            order_rates = self.network.order_rates(self.points, capped)
-            waits = capped
-        most = 1 if self.forward and V["once"] else 10 * MAX_OWN_ORDERS
+        most = 1 if forward else 2 * MAX_OWN_ORDERS
         tails = self.lattice.tails(self.lattice.cycle(waits), order_rates, self.side.times, most)
-        sizes = self.members.sum(1)
-        own, stationary = (np.tensordot(self.members / sizes[:, None], tail, 1) for tail in tails)
-        if self.forward:
-            own = own[..., :0]  # a retailer that waits does not order
-        return counts.reached(own, stationary, sizes, self.side.first, self.side.last)[self.member]
+        own, stationary = (np.tensordot(self.shares, tail, 1) for tail in tails)
+        own = own[..., :0] if forward else own  # a retailer that waits does not order
+        return counts.reached(own, stationary, self.sizes, self.side.first, self.side.last)[self.member]
+
+
+def _stretched(network: Network, points: IntArray, forward: waiting.Side, waits: Waits) -> Waits:
+    """Scale the waits beyond L_o until as many orders are in them as the position is, on average, below zero."""
+    if not forward.size:
+        return waits
+    late = np.maximum(waits.times - network.supply_time, 0)
+
+    def scaled(factor: float) -> Waits:
+        return Waits(waits.times + (factor - 1) * late, waits.chances)
+
+    def surplus(factor: float) -> float:
+        held = network.order_rates(points, scaled(factor)) * factor * (waits.chances @ late)
+        return held @ network.counts - waiting.mean_position(network, forward)
+
+    return scaled(brentq(surplus, 0, 4 if surplus(4) > 0 else 1e9, rtol=1e-7))
+
+
+def _check_size(network: Network, order_rates: FloatArray) -> None:
+    orders = order_rates * network.supply_time
+    if (
+        orders.max() > min(MAX_OWN_ORDERS, 2 * MAX_ALL_ORDERS / len(orders))
+        or orders @ network.counts > MAX_ALL_ORDERS
+    ):
+        raise ValueError(
+            f"The 'renewal' model cannot count {orders @ network.counts:,.0f} orders in one warehouse lead_time, "
+            f"{orders.max():,.0f} of them from one retailer. Use simulate, or model='poisson_wait'."
+        )
 
 
 def solve(network: Network, supply_point: int, points: IntArray) -> Solution:
-    start = poisson.solve(network, supply_point, points)
-    rates, wait = start.order_rates, start.waits
+    wait, rates, *_ = poisson.solve(network, supply_point, points, precision=1e-3)
+    _check_size(network, rates)
     arrivals = rates @ network.counts
-    others = max(arrivals - rates.max(), rates.min())
-    longest = (
-        network.supply_time + (network.lead_times + gammainccinv(network.batch, 1e-6) / network.rates).max()
-    )
-    back, forward = waiting.sides(
-        network, supply_point, (0.9 * others, 1.1 * arrivals), longest if V["free"] else 2 * longest
-    )
-    counters = _Counter(network, points, back, False), _Counter(network, points, forward, True)
-    counters[1].points = points
-    change = np.inf
-    for round in range(MAX_ROUNDS):
-        raw = waiting.waits(network, back, forward, tuple(c.reached(wait, rates) for c in counters))
-        if round and not V["scale"]:
-            raw = Waits(raw.times, (raw.chances + wait.chances) / 2)
-        new = raw
-        if forward.size and V["scale"]:
-            from scipy.optimize import brentq
+    span = 0.8 * max(arrivals - rates.max(), rates.min()), 1.2 * arrivals
+    cycle = network.lead_times + gammainccinv(network.batch, 1e-6) / network.rates
+    back, forward = waiting.sides(network, supply_point, span, network.supply_time + cycle.max())
+    behind = _Counter(network, points, back, arrivals * network.supply_time)
+    ahead = _Counter(network, points, forward, forward.last if forward.size else 0)
 
-            late = np.maximum(raw.times - network.supply_time, 0)
-
-            def stretched(s):
-                return Waits(raw.times + (s - 1) * late, raw.chances)
-
-            def f(s):
-                return (
-                    network.order_rates(points, stretched(s)) * (raw.chances @ late) * s
-                ) @ network.counts - waiting.mean_position(network, forward)
-
-            new = stretched(brentq(f, 0, 1e4, rtol=1e-8))
-        change = np.abs(new.means - wait.means) * rates
-        wait = new
+    chances, previous, weight = None, 0.0, 1.0
+    for _ in range(MAX_ROUNDS):
+        free = Waits(np.minimum(wait.times, network.supply_time), wait.chances)
+        free_rates = network.order_rates(points, free) if forward.size else rates
+        reached = behind.reached(wait, rates, forward=False), ahead.reached(free, free_rates, forward=True)
+        new = waiting.waits(network, back, forward, reached)
+        change = (new.chances - (0 if chances is None else chances)) @ new.times * rates
+        converged = chances is not None and abs(change).max() < TOLERANCE
+        if chances is not None:
+            # Longer waits thin the orders, which shortens the waits. Aitken's rule damps that swing.
+            total = change @ network.counts
+            weight = min(weight / (1 - total / previous), 1) if total * previous < previous**2 else weight
+            new, previous = Waits(new.times, chances + weight * (new.chances - chances)), total
+        chances, wait = new.chances, _stretched(network, points, forward, new)
         rates = network.order_rates(points, wait)
-        if change.max() < TOLERANCE:
+        if converged:
             break
-    V["rounds"] = round
-    return waiting.solution(network, back, wait, rates, change.max() < TOLERANCE)
+    return waiting.solution(network, back, wait, rates, converged)

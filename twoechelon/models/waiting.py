@@ -54,9 +54,8 @@ def sides(
 ) -> tuple[Side, Side]:
     """The orders to count back from an order (k ≥ 1) and forward from it (k < 0)."""
     low, high = supply_point + 1, supply_point + network.supply_batches
-    cells = 100 if len(network.counts) <= 200 else 30  # among so many, the wait varies little
-    back = Side.spanning(max(low, 1), high, rates, network.supply_time, cells)
-    return back, Side.spanning(max(-high, 1), -low, rates, longest, cells)
+    back = Side.spanning(max(low, 1), high, rates, network.supply_time, network.cells)
+    return back, Side.spanning(max(-high, 1), -low, rates, longest, network.cells)
 
 
 def waits(network: Network, back: Side, forward: Side, reached: tuple[FloatArray, FloatArray]) -> Waits:
