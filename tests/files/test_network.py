@@ -68,6 +68,8 @@ SAVED_AS = {
     "extra columns": with_column("comment", '"two\nlines"', "x", ""),
     "repeated header": CLEAN.replace("007", f"{HEADER}\n007"),
     "marks for empty": CLEAN.replace("warehouse,,", "warehouse,n/a,").replace("0.6,", "0.6,-"),
+    "row of totals": CLEAN + "Total,,1.9,,,,\n",
+    "wide digits": CLEAN.replace("1.5", "１．５"),
     "text wrapper": CLEAN.replace("007", '="007"'),
 }
 
@@ -87,6 +89,7 @@ def test_a_guessed_code_page_is_said_and_can_be_named(read):
     content = CLEAN.replace("Zürich", "Łódź").encode("cp1250")
     assert "Windows-1252" in read(content).notes[0]
     assert read(content, encoding="cp1250").item().system.names[0] == "Łódź"
+    assert read(CLEAN, encoding="cp1250").item().system == SYSTEM
     assert "encoding must name" in error_of(read, content, encoding="klingon")
 
 
@@ -138,6 +141,7 @@ BAD = [
     (CLEAN.replace("1.5", "1,5"), "row 3: has 8 cells, but the header has 7"),
     (CLEAN.replace("Zürich", '"Zürich'), "row 3: a quotation mark is opened"),
     (CLEAN.replace("Zürich", "Z\x1b[2J"), "no control characters"),
+    (CLEAN.encode().replace(b"007", b"\xe9"), "looks like UTF-8 in part, but its line 4 is not"),
     (CLEAN.replace("1.5", "nan"), "must be a number, not 'nan'"),
     (CLEAN.replace("1.5", "1e999"), "must be a number, not '1e999'"),
     (CLEAN.replace("1.5", "1.2.3"), "must be a number, not '1.2.3'"),
@@ -221,6 +225,18 @@ def test_a_bad_item_can_be_set_aside(read):
         network.item("B")
     with pytest.raises(ValueError, match="must name one of the items"):
         network.item()
+
+
+def test_an_item_is_not_planned_without_a_row_that_spells_it_differently(read):
+    assert read(with_column("item", "Caf\u00e9", "Cafe\u0301", "Caf\u00e9")).item().system == SYSTEM
+    error = error_of(read, with_column("item", "Tea", "Tea", "tea."), strict=False)
+    assert "is 'tea.' in row 4 the same item as 'Tea'?" in error
+
+
+def test_a_time_unit_in_one_header_is_said_to_hold_for_all(read):
+    network = read(CLEAN.replace("holding_cost", "Holding cost (annual)"))
+    assert network.item().time_unit == "year"
+    assert "lead times and holding costs are all in years" in network.notes[0]
 
 
 @pytest.fixture

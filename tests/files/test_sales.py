@@ -1,5 +1,6 @@
 """Demand estimated from sales, against figures worked out by hand."""
 
+import json
 import statistics
 from datetime import date, datetime, timedelta
 
@@ -9,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from twoechelon.files import estimate_demand, read_network, read_sales
-from twoechelon.files.items import item_from_json, item_to_json
+from twoechelon.files.items import item_from_plain, item_to_plain
 
 NETWORK = """location,role,demand_rate,lead_time,batch_size,holding_cost,lost_sale_cost
 Central,warehouse,,3,48,0.6,
@@ -55,7 +56,7 @@ def test_rows_add_up_missing_days_are_zero_and_every_decision_is_told(write):
     assert "get no reorder point: '007'" in notes
     assert "demand is used: 'Quiet'" in notes
     assert "matched 'north'" in notes
-    assert item_from_json(item_to_json(item)) == item
+    assert item_from_plain(json.loads(json.dumps(item_to_plain(item)))) == item
 
 
 @settings(derandomize=True, max_examples=40, deadline=None)
@@ -140,6 +141,14 @@ def test_bad_sales(write, text, message):
 )
 def test_a_doubtful_period_is_pointed_out(write, days, note):
     assert note in read_sales(write(dated(*(date(2025, 1, 1) + timedelta(day) for day in days)))).notes[-1]
+
+
+def test_rows_that_were_added_up_are_pointed_out_since_they_may_be_different_items(write):
+    sales = read_sales(
+        write("date,location,units\n2025-01-01,A B,1\n2025-01-01,A\u00a0B,2\n2025-01-02,A B,4")
+    )
+    assert sales.items[""].units == {"A B": {0: 3, 1: 4}}
+    assert "added 1 row to another" in sales.notes[0] and "item=HEADER" in sales.notes[0]
 
 
 def test_items_are_never_summed_into_one(write):

@@ -80,9 +80,23 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
+def _is_plainly_utf8(name: str, data: bytes, given: str | None) -> bool:
+    """Text in a code page is next to never valid UTF-8, so one `encoding` can serve a mixed pair of files."""
+    try:
+        return not data.decode().isascii()
+    except UnicodeDecodeError as error:
+        if not given and not data[:1_000_000].decode(errors="ignore").isascii():
+            line = data.count(b"\n", 0, error.start) + 1
+            raise ValueError(
+                f"{name} looks like UTF-8 in part, but its line {line} is not: save it as UTF-8, "
+                "or name its code page with --encoding"
+            ) from None
+        return False
+
+
 def _as_utf8(name: str, data: bytes, given: str | None) -> tuple[bytes, tuple[str, ...]]:
     """The text as UTF-8, which takes less memory than a string, and a note if its encoding was a guess."""
-    known = _marked_encoding(data) or given
+    known = _marked_encoding(data) or (None if _is_plainly_utf8(name, data, given) else given)
     for encoding in [known] if known else ["utf-8", "cp1252"]:
         try:
             text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a\0")

@@ -1,9 +1,10 @@
 """What a network file holds: its items, each a system with the file's names and reorder points."""
 
-import json
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field, replace
 from datetime import date
 from itertools import accumulate
+from pathlib import Path
 from typing import Any
 
 from twoechelon.files.problems import counted, listing
@@ -17,6 +18,8 @@ class Item:
 
     `row_points` holds the file's reorder points, the warehouse's first. Where they are missing or cannot be
     used, it is None and `why_no_points` says why. `notes` say what was decided while reading this item.
+    `cautions` are those notes, on the item or on its files, that may mean a wrong answer. `paths` are the
+    files, which nothing may overwrite.
     """
 
     name: str
@@ -29,6 +32,8 @@ class Item:
     history: SalesHistory | None = None
     source: str = ""
     notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
+    paths: tuple[Path, ...] = field(default=(), compare=False)
 
     @property
     def system(self) -> System:
@@ -57,15 +62,19 @@ class Item:
         return f"<Item {self.name!r} with {counted(sum(self.counts), 'store')}>"
 
 
-def item_to_json(item: Item) -> str:
-    """Everything about an item, for a notebook that runs where the files are not."""
-    return json.dumps(asdict(item), default=date.isoformat)
+def item_to_plain(item: Item) -> dict[str, Any]:
+    """An item in types that JSON can hold, for a notebook that runs where the files are not."""
+    fields = asdict(item)
+    del fields["paths"]
+    if item.history:
+        fields["history"]["first_day"] = item.history.first_day.isoformat()
+    return fields
 
 
-def item_from_json(text: str) -> Item:
-    """The inverse of `item_to_json`."""
+def item_from_plain(plain: dict[str, Any]) -> Item:
+    """The inverse of `item_to_plain`, also after a passage through JSON."""
     fields: dict[str, Any] = {
-        key: tuple(value) if isinstance(value, list) else value for key, value in json.loads(text).items()
+        key: tuple(each) if isinstance(each, list) else each for key, each in plain.items()
     }
     fields["warehouse"] = Warehouse(**fields["warehouse"])
     fields["retailers"] = tuple(Retailer(**store) for store in fields["retailers"])
@@ -97,6 +106,17 @@ class Network:
         if matches[0] in self.rejected:
             raise ValueError(self.rejected[matches[0]])
         return self.items[names.index(matches[0])]
+
+    def only(self, names: Iterable[str]) -> "Network":
+        """The network with just the items of these names."""
+        wanted, known = set(names), [*(item.name for item in self.items), *self.rejected]
+        if unknown := sorted(wanted.difference(known)):
+            raise ValueError(f"{self.source} has no item {listing(unknown)}, only {listing(known)}")
+        items = tuple(item for item in self.items if item.name in wanted)
+        rejected = {name: error for name, error in self.rejected.items() if name in wanted}
+        if not items:
+            raise ValueError("\n".join(rejected.values()) or "names must list at least one item")
+        return replace(self, items=items, rejected=rejected)
 
     def __repr__(self) -> str:
         return f"<Network of {counted(len(self.items), 'item')} from {self.source}>"

@@ -1,6 +1,7 @@
 """Reads a network file: one row per location, for one item or many."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -14,7 +15,7 @@ from twoechelon.files.headers import Layout, plain
 from twoechelon.files.items import Item, Network
 from twoechelon.files.matching import match_items, match_stores
 from twoechelon.files.numbers import UNREADABLE, read_numbers
-from twoechelon.files.problems import joined, listing
+from twoechelon.files.problems import Caution, joined, listing
 from twoechelon.files.sales import ITEM_NAMES, LOCATION_NAMES, Sales, SalesHistory, daily_demand, read_sales
 from twoechelon.files.table import Table, read_table
 from twoechelon.files.writing import ITEM_RESULTS, LOCATION_RESULTS
@@ -74,8 +75,12 @@ def read_network(
     is_unassigned = "" in groups and len(groups) > 1  # such rows might belong to any item
     if is_unassigned:
         table.raise_problems()
+    _check_strays(table, groups)
     histories, sales_notes = match_items(groups, sales) if sales else ({}, [])
 
+    source = f"{table.label}, with sales from {sales.source}" if sales else table.label
+    paths = (Path(path).absolute(), *([sales.path] if sales else []))
+    file_notes = (*table.notes, *(sales.notes if sales else ()), *sales_notes)
     items, rejected = [], {}
     for name, indices in groups.items():
         rows = {index: _row(table, index, locations[index], numbers) for index in indices}
@@ -86,15 +91,16 @@ def read_network(
             rejected[name] = joined(problems)
             continue
         item = _item(table, name, rows, notes)
-        source = f"{table.label}, with sales from {sales.source}" if sales else table.label
-        items.append(replace(item, time_unit=time_unit, history=history, source=source))
-    notes = [*table.notes, *(sales.notes if sales else ()), *sales_notes]
+        cautions = tuple(each for each in (*file_notes, *item.notes) if isinstance(each, Caution))
+        items.append(
+            replace(item, time_unit=time_unit, history=history, source=source, cautions=cautions, paths=paths)
+        )
     if strict or not items:
         try:
             table.raise_problems()
         except ValueError as error:
             raise ValueError("\nNote: ".join([str(error), *table.notes])) from None
-    return Network(table.label, tuple(items), rejected, tuple(notes))
+    return Network(table.label, tuple(items), rejected, file_notes)
 
 
 def _time_unit(table: Table, given: str | None, sales: Sales | None) -> str | None:
@@ -111,7 +117,28 @@ def _time_unit(table: Table, given: str | None, sales: Sales | None) -> str | No
         raise ValueError(
             f"{table.label}: demand, lead times and holding costs must share one time unit, not {found}"
         )
+    if claims and given is None and not sales:
+        ((unit, source),) = claims.items()
+        table.notes.append(
+            f"{table.label}: going by {source}, demand, lead times and holding costs are all in {unit}s."
+        )
     return next(iter(claims), None)
+
+
+def _check_strays(table: Table, groups: dict[str, list[int]]) -> None:
+    """Rows under "tea." with no warehouse may belong to "Tea", which must not be planned without them."""
+    roles, alike = table.cells["role"], defaultdict(list)
+    for name in groups:
+        alike[plain(unicodedata.normalize("NFKC", name)) or name].append(name)
+    for names in alike.values():
+        strays = [
+            name for name in names if all(_ROLES.get(plain(roles[at])) != "warehouse" for at in groups[name])
+        ]
+        for name in names if strays else ():
+            if name != strays[0]:
+                row = table.rows[groups[strays[0]][0]]
+                advice = f"is {strays[0]!r} in row {row} the same item as {name!r}? Then spell them alike"
+                table.complain(groups[name][0], "item", advice)
 
 
 def _row(table: Table, index: int, location: str, numbers: dict[str, list[Any]]) -> Row:
@@ -213,11 +240,15 @@ def _use_sales(
             min(stores), "location", f"no store of this item sold anything in {sales.source}. {cause}"
         )
     outcomes = [
-        ("The sales replace the demand that the network file gives for", replaced),
-        ("Sold nothing, so the network file's demand is used", kept),
-        ("Sold nothing and have no demand_rate, so they are left out and get no reorder point", dropped),
+        (str, "The sales replace the demand that the network file gives for", replaced),
+        (str, "Stores that sold nothing, so the network file's demand is used:", kept),
+        (
+            Caution,
+            "Stores that sold nothing and have no demand_rate are left out, and get no reorder point:",
+            dropped,
+        ),
     ]
-    notes += [f"{outcome}: {listing(names)}." for outcome, names in outcomes if names]
+    notes += [kind(f"{outcome} {listing(names)}.") for kind, outcome, names in outcomes if names]
     return history if history.units else None, notes
 
 

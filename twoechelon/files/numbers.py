@@ -7,13 +7,14 @@ from typing import Any
 
 from twoechelon import checks
 from twoechelon.files.grids import Formatted
-from twoechelon.files.problems import listing
+from twoechelon.files.problems import Caution, listing
 from twoechelon.files.table import Table
 
 #: Stands for a cell that could not be read. The table has been told why.
 UNREADABLE: Any = object()
 
 _BLANKS = {"-", "–", "—", "na", "n/a", "null", "none"}
+_PLAIN_SIGNS = str.maketrans("−－．，％", "--.,%")
 _CURRENCY = re.compile(
     r"(?:US|AU|CA|NZ|HK|[ACRS])?\$|[¢-¥₠-⃀฿﷼￥]"
     r"|(?<![a-z])(?:USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|BRL|MXN|ZAR|zł|Kč|kr\.?|Rs\.?)",
@@ -32,7 +33,7 @@ def _readings(text: str) -> dict[str, float]:
     """The text's value under each decimal mark that makes sense of it."""
     if len(text) > 60:
         return {}
-    text = " ".join(_CURRENCY.sub("", text, count=1).replace("−", "-").lstrip("'").split())
+    text = " ".join(_CURRENCY.sub("", text.translate(_PLAIN_SIGNS), count=1).lstrip("'").split())
     shift = -2 if text.endswith("%") else 0
     text = text.removesuffix("%").strip()
     negative = re.fullmatch(r"-(.*)|(.*)-|\((.*)\)", text)
@@ -71,7 +72,7 @@ def read_numbers(
     signs = {sign[0] for each in readings.values() for text in each if (sign := _CURRENCY.search(text))}
     if len(signs) > 1:
         table.notes.append(
-            f"{table.label} mixes the currencies {listing(sorted(signs))}: none was converted."
+            Caution(f"{table.label} mixes the currencies {listing(sorted(signs))}: none was converted.")
         )
     numbers: dict[str, list[Any]] = {}
     for column, texts in readings.items():
@@ -80,7 +81,7 @@ def read_numbers(
         for index, cell in enumerate(table.cells[column]):
             try:
                 shown = cell.text if isinstance(cell, Formatted) else cell
-                is_share = isinstance(shown, str) and "%" in shown
+                is_share = isinstance(shown, str) and "%" in shown.translate(_PLAIN_SIGNS)
                 if is_share and column not in shares:
                     raise ValueError(f"must be a plain number, not the percentage {shown!r:.60}")
                 value = _value(cell, texts, mark, insist=decimal is not None)

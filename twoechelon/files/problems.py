@@ -5,6 +5,10 @@ from collections.abc import Iterable, Sequence
 MOST_LISTED = 500
 
 
+class Caution(str):
+    """A note that may mean a wrong answer, and so goes to the top of a report."""
+
+
 def listing(names: Iterable[object], most: int = 8) -> str:
     """A few values in quotes, and the number of those left out."""
     names = list(names)

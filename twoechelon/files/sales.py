@@ -14,7 +14,7 @@ from twoechelon import checks
 from twoechelon.files.dates import read_dates
 from twoechelon.files.headers import Layout
 from twoechelon.files.numbers import UNREADABLE, read_numbers
-from twoechelon.files.problems import counted
+from twoechelon.files.problems import Caution, counted
 from twoechelon.files.table import read_table
 from twoechelon.system import FloatArray
 
@@ -64,6 +64,7 @@ class Sales:
     source: str
     items: dict[str, SalesHistory]
     notes: tuple[str, ...]
+    path: Path
 
     def __repr__(self) -> str:
         return f"<Sales of {counted(len(self.items), 'item')} from {self.source}>"
@@ -134,7 +135,13 @@ def read_sales(
             history.returns[location] = history.returns.get(location, 0) - sold
         elif sold > 0:
             series[day - first] = series.get(day - first, 0) + sold
-    return Sales(table.label, dict(histories), (*table.notes, *_period_notes(table.label, dates)))
+    cells = sum(len(series) for history in histories.values() for series in history.units.values())
+    if repeats := sum(sold > 0 for sold in units) - cells:
+        note = f"{table.label}: added {counted(repeats, 'row')} to another of the same day and store."
+        hint = " If they are different items, name that column with --sales-column item=HEADER."
+        table.notes.append(note if "item" in table.cells else note + hint)
+    notes = (*table.notes, *_period_notes(table.label, dates))
+    return Sales(table.label, dict(histories), notes, Path(path).absolute())
 
 
 def _period_notes(label: str, dates: np.ndarray) -> list[str]:
@@ -145,18 +152,19 @@ def _period_notes(label: str, dates: np.ndarray) -> list[str]:
         f"{date.fromordinal(dates[-1])}; a day without a row counts as zero. Lead times must be in days, "
         "and holding costs per unit per day."
     ]
+    doubts = []
     if span < SHORT_HISTORY:
-        notes.append(f"{label}: {span} days are few, so the estimates of demand are rough.")
+        doubts.append(f"{label}: {span} days are few, so the estimates of demand are rough.")
     if len(gaps) > 2 and gaps.min() >= 7:
-        notes.append(
+        doubts.append(
             f"{label}: the dates are a week or more apart. If the rows are weekly or monthly totals, "
             "the estimates are wrong, and demand looks far lumpier than it is: give sales by day."
         )
     elif gaps.max() > LONG_SILENCE:
         before = dates[gaps.argmax()]
-        notes.append(
+        doubts.append(
             f"{label} has no rows between {date.fromordinal(before)} and "
             f"{date.fromordinal(before + gaps.max())}. If a date is mistyped or sales are missing, "
             "demand is underestimated."
         )
-    return notes
+    return [*notes, *map(Caution, doubts)]

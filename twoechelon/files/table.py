@@ -1,6 +1,7 @@
 """Finds the table in a file, and keeps its known columns with the place of every cell."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple
 from twoechelon.files import headers
 from twoechelon.files.grids import MAX_COLUMNS, Formatted, Grid, open_grids
 from twoechelon.files.headers import Layout
-from twoechelon.files.problems import joined, listing
+from twoechelon.files.problems import Caution, joined, listing
 
 HEADER_WITHIN = 50  # rows
 MAX_NAME = 200  # characters
@@ -44,10 +45,13 @@ class Table:
             raise ValueError(joined([line for at in sorted(self.problems) for line in self.problems[at]]))
 
     def names(self, column: str, *, required: bool = True) -> list[str]:
-        """A column as text, as it was typed."""
+        """A column as text, as it was typed. Names that look the same all get their first spelling."""
         if column not in self.cells:
             return [""] * len(self.rows)
         names = [_as_text(cell) for cell in self.cells[column]]
+        firsts: dict[str, str] = {}
+        same = {name: firsts.setdefault(_look(name), name) for name in dict.fromkeys(names)}
+        names = [same[name] for name in names]
         bad = {name for name in set(names) if len(name) > MAX_NAME or _NOT_TEXT.search(name)}
         for index, name in enumerate(names):
             if name in bad:
@@ -57,6 +61,11 @@ class Table:
             elif required and not name:
                 self.complain(index, column, f"is empty, but every row must name its {column}")
         return names
+
+
+def _look(name: str) -> str:
+    """An accent can be stored in two ways, and a space may be one that does not break."""
+    return unicodedata.normalize("NFC", name).replace("\u00a0", " ")
 
 
 def _as_text(cell: Any) -> str:
@@ -88,6 +97,7 @@ def read_table(
         header = _find_header(path.name, grids, layout, own)
         table = _empty_table(header, layout, own)
         _fill(table, header)
+    _drop_total(table)
     if not table.rows:
         raise ValueError(f"{table.label} has a header but no rows under it")
     return table
@@ -141,13 +151,13 @@ def _empty_table(header: _Header, layout: Layout, own: Mapping[str, str]) -> Tab
             hint = f"; is {misspelt[name]!r} a misspelling of it?" if name in misspelt else ""
             problems.append(f"{place}: the column {name} is missing{hint}")
     doubts = [
-        f"{place}: the column {title!r} was ignored; is it a misspelling of {name}?"
+        Caution(f"{place}: the column {title!r} was ignored; is it a misspelling of {name}?")
         for name, title in misspelt.items()
         if name not in layout.required
     ]
     if problems:
         advice = f"The header has {listing(titles.values(), 20)}. Map your own names with {flag} NAME=HEADER."
-        raise ValueError(f"{joined(problems + doubts)}\n{advice}")
+        raise ValueError(f"{joined([*problems, *doubts])}\n{advice}")
 
     notes = [*header.grid.notes, *doubts]
     notes += [
@@ -158,6 +168,19 @@ def _empty_table(header: _Header, layout: Layout, own: Mapping[str, str]) -> Tab
     if unused := [title for title in extra if title not in misspelt.values()]:
         notes.append(f"{label}: not used: column{'s' if len(unused) > 1 else ''} {listing(unused)}.")
     return Table(label, header.grid.delimiter, known, notes, cells={name: [] for name in known})
+
+
+def _drop_total(table: Table) -> None:
+    """Leaves out a last row that is labelled as a total, and that lacks a cell which real rows have."""
+    last = {name: cells[-1] for name, cells in table.cells.items() if cells}
+    is_labelled = any(
+        headers.plain(cell) in ("total", "totals", "grandtotal", "sum") for cell in last.values()
+    )
+    if is_labelled and any(last[name] is None for name in ("role", "date", "location") if name in last):
+        table.notes.append(f"{table.label}, row {table.rows.pop()}: left out, as a row of totals.")
+        table.problems.pop(len(table.rows), None)
+        for cells in table.cells.values():
+            cells.pop()
 
 
 def _fill(table: Table, header: _Header) -> None:

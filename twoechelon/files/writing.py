@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
@@ -19,7 +20,7 @@ LOCATION_RESULTS = ("previous_reorder_point", "fill_rate", "mean_stock", "lost_s
 ITEM_RESULTS = (
     *("total_cost", "total_cost_low", "total_cost_high", "total_fill_rate"),
     *("previous_total_cost", "previous_total_fill_rate", "saving", "saving_low", "saving_high", "verdict"),
-    *("time_unit", "method", "seed", "warnings", "error"),
+    *("time_unit", "model", "method", "seed", "warnings", "notes", "error"),
 )
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
 XLSX_ROWS = 1_048_576
@@ -40,7 +41,15 @@ def check_target(path: Path, inputs: Iterable[str | PathLike[str]] = ()) -> None
         raise ValueError(f"the results file must end in one of {', '.join(SUFFIXES)}, not {path.name!r}")
     if path.is_dir():
         raise ValueError(f"the results file {path} is a folder")
+    check_folder(path.parent)
     protect_inputs([path], inputs)
+
+
+def check_folder(folder: Path) -> None:
+    """Refuses a folder in which nothing could be written. It need not exist yet."""
+    nearest = next(each for each in [folder, *folder.absolute().parents] if each.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
+        raise ValueError(f"{nearest} is not a folder that can be written to: choose another --out")
 
 
 def protect_inputs(targets: Iterable[Path], inputs: Iterable[str | PathLike[str]]) -> None:

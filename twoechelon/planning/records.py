@@ -1,0 +1,113 @@
+"""Turns plans into the rows of a results file."""
+
+import math
+from collections.abc import Iterable, Iterator
+from os import PathLike
+from pathlib import Path
+from statistics import fmean
+
+from twoechelon.files.writing import (
+    INPUTS,
+    ITEM_RESULTS,
+    LOCATION_RESULTS,
+    Record,
+    Results,
+    check_target,
+    protect_inputs,
+    write_tables,
+)
+from twoechelon.planning.plans import Failure, Plan
+from twoechelon.results import SimulatedPerformance
+from twoechelon.system import Retailer, Warehouse
+
+
+def _record(columns: Iterable[str], values: Record) -> Record:
+    """Every column in its place, with results in plain floats and None for what is not known."""
+    record = {name: values.get(name) for name in columns}
+    for name, value in record.items():
+        if isinstance(value, float):
+            record[name] = float(value) if math.isfinite(value) else None
+    return record
+
+
+def item_record(plan: Plan | Failure) -> Record:
+    """The item's totals."""
+    if isinstance(plan, Failure):
+        return _record(("item", *ITEM_RESULTS), {"item": plan.name, "error": plan.error})
+    result = plan.performance
+    values: Record = {
+        "item": plan.item.name,
+        "total_cost": result.total_cost,
+        "total_fill_rate": result.fill_rate,
+        "time_unit": plan.item.time_unit,
+        "model": plan.model,
+        "method": result.method,
+        "seed": plan.seed,
+        "warnings": " | ".join([*plan.warnings, *plan.item.cautions]) or None,
+        "notes": " | ".join(each for each in plan.item.notes if each not in plan.item.cautions) or None,
+    }
+    if isinstance(result, SimulatedPerformance):
+        values["total_cost_low"], values["total_cost_high"] = result.confidence_interval()
+    if compared := plan.comparison:
+        values |= {
+            "previous_total_cost": compared.current.total_cost,
+            "previous_total_fill_rate": compared.current.fill_rate,
+            "saving": compared.saving.mean,
+            "saving_low": compared.saving.low,
+            "saving_high": compared.saving.high,
+            "verdict": compared.verdict,
+        }
+    return _record(("item", *ITEM_RESULTS), values)
+
+
+def location_records(plan: Plan) -> list[Record]:
+    """One record per row of the network file. A row that stands for several stores has their means."""
+    item, result = plan.item, plan.performance
+    warehouse = {
+        "role": "warehouse",
+        "count": 1,
+        "mean_stock": result.warehouse_stock,
+        "cost": max(0.0, result.total_cost - math.fsum(result.retailer_costs)),
+    }
+    stores = [
+        {
+            "role": "retailer",
+            "count": count,
+            "fill_rate": fmean(result.fill_rates[rows]),
+            "mean_stock": fmean(result.retailer_stocks[rows]),
+            "lost_sales": fmean(result.retailer_lost_sales[rows]),
+            "cost": fmean(result.retailer_costs[rows]),
+        }
+        for count, rows in zip(item.counts, item.row_slices, strict=True)
+    ]
+    records = []
+    places: list[Warehouse | Retailer] = [item.warehouse, *item.retailers]
+    for row, (place, values) in enumerate(zip(places, [warehouse, *stores], strict=True)):
+        previous = item.row_points[row] if plan.comparison and item.row_points else None
+        points = {"reorder_point": plan.row_points[row], "previous_reorder_point": previous}
+        names = {"item": item.name, "location": place.name}
+        records.append(_record((*INPUTS, *LOCATION_RESULTS), vars(place) | values | points | names))
+    return records
+
+
+def collect(plans: Iterable[Plan | Failure]) -> Results:
+    """The records of all the plans, which are much smaller than the plans."""
+    results = Results(items=[], locations=[])
+    for plan in plans:
+        results["items"].append(item_record(plan))
+        if isinstance(plan, Plan):
+            results["locations"] += location_records(plan)
+    return results
+
+
+def write_results(plans: Iterable[Plan | Failure], path: str | PathLike[str]) -> None:
+    """Writes a .csv, .tsv, .xlsx or .json file that is itself a network file with the plans' points."""
+    target = Path(path)
+
+    def guarded() -> Iterator[Plan | Failure]:
+        for plan in plans:
+            protect_inputs([target], plan.item.paths if isinstance(plan, Plan) else ())
+            yield plan
+
+    check_target(target)
+    write_tables(collect(guarded()), target)

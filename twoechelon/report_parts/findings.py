@@ -1,0 +1,195 @@
+"""The report's account of a recommendation: the decision, its costs, its service and its neighbours."""
+
+from dataclasses import replace
+from statistics import fmean
+
+import pandas as pd
+
+from twoechelon.planning import Plan
+from twoechelon.planning.wording import amount, location_cells, margin, per, row_label, saving_sentence, share
+from twoechelon.report_parts.markup import Html, bar, paragraphs, table, tag, tiles, title, with_remark
+from twoechelon.results import SimulatedPerformance
+
+PARTS = {
+    "Stock at the warehouse": "warehouse_holding_cost",
+    "Stock at the stores": "retailer_holding_cost",
+    "Lost sales": "lost_sale_cost",
+    "Ordering": "order_cost",
+}
+PER_YEAR = {"day": 365, "week": 52, "month": 12}
+MOST_STORES = 40  # in the table of fill rates
+
+
+def decision(plan: Plan, result: SimulatedPerformance, cases: pd.DataFrame) -> Html:
+    """The top of the report. Its figures are simulated, also where a model chose the reorder points."""
+    item, compared, unit = plan.item, plan.comparison, per(plan.item.time_unit)
+    half_width = result.confidence_interval().half_width
+    figures = [
+        (f"Cost {unit}", amount(result.total_cost), margin(half_width, result.total_cost)),
+        ("Fill rate", share(result.fill_rate), "of demand is served"),
+    ]
+    verdict, yearly, spread = saving_sentence(plan), "", ""
+    if compared and compared.verdict != "unchanged":
+        now, saving = compared.current, compared.saving
+        figures = [
+            (*figures[0][:2], f"now {amount(now.total_cost, result.total_cost)}"),
+            (*figures[1][:2], f"now {share(now.fill_rate)}"),
+            (
+                f"{'Saving' if saving.mean >= 0 else 'Extra cost'} {unit}",
+                amount(abs(saving.mean)),
+                margin(saving.half_width, saving.mean),
+            ),
+        ]
+        if compared.verdict == "saves":
+            low, high = (
+                amount(each, saving.mean).replace("-", "−") for each in cases["saving"].agg(["min", "max"])
+            )
+            spread = f"If demand or the supplier's lead time is 20% off, the saving is {low} to {high}. "
+        if compared.verdict == "saves" and item.time_unit in PER_YEAR:
+            total = float(f"{saving.mean * PER_YEAR[item.time_unit]:.2g}")
+            yearly = f" That is about {f'{total:,.0f}' if total >= 10 else amount(total)} a year."
+    rule = (
+        "Each location orders a batch when its stock, counting what is on order, falls to its reorder point. "
+        "The warehouse subtracts what it owes the stores."
+    )
+    if plan.row_points[0] < 0:
+        rule += " Its reorder point is negative on purpose: it orders only once it owes them that many units."
+    cautions = len(plan.warnings) + len(item.cautions)
+    caution = f"Before you act, read the {'caution' if cautions == 1 else f'{cautions} cautions'} under "
+    return tag(
+        "div",
+        tag("h1", title(item.name)),
+        tag("p", f"From {item.source}", kind="source"),
+        tag("p", verdict + yearly or "Set the reorder points below.", kind="verdict"),
+        tiles(figures),
+        paragraphs(f"{spread}Amounts are in the currency of your file."),
+        tag("p", caution, tag("a", "How far to trust it", href="#How-far-to-trust-it"), ".", kind="caution")
+        if cautions
+        else "",
+        table(location_cells(replace(plan, performance=result), brief=True), strong="Reorder point"),
+        paragraphs(rule, "" if compared else f"No saving is given, since {item.why_no_points}."),
+    )
+
+
+def cost_parts(plan: Plan, result: SimulatedPerformance) -> pd.DataFrame:
+    """The parts of the cost that are not zero, for the current reorder points and the recommended ones."""
+    results = {"Recommended": result}
+    if plan.comparison and plan.comparison.verdict != "unchanged":
+        results = {"Current": plan.comparison.current} | results
+    columns = {label: [getattr(each, name) for name in PARTS.values()] for label, each in results.items()}
+    parts = pd.DataFrame(columns, index=list(PARTS))
+    return parts[parts.any(axis=1) | parts.index.str.startswith("Stock")]
+
+
+def money(plan: Plan, result: SimulatedPerformance) -> Html:
+    stock = (
+        f"On average the warehouse holds {result.warehouse_stock:,.1f} units and the stores "
+        f"{result.retailer_stock:,.1f}. Customers ask for {amount(result.lost_sales)} units "
+        f"{per(plan.item.time_unit)} that are not on the shelf."
+    )
+    parts = cost_parts(plan, result)
+    if plan.comparison and "Current" in parts:
+        now, change = plan.comparison.current, parts["Recommended"] - parts["Current"]
+        most = change.abs().idxmax()
+        stock += (
+            f" With the current reorder points those figures are {now.warehouse_stock:,.1f}, "
+            f"{now.retailer_stock:,.1f} and {amount(now.lost_sales)}. The cost that changes most is "
+            f"{most.lower()}, {'up' if change[most] > 0 else 'down'} by {amount(abs(change[most]))}."
+        )
+    return paragraphs(stock)
+
+
+def fill_rates(plan: Plan, result: SimulatedPerformance) -> Html:
+    """A table of the stores, the worst served first, with bars that work in any script and at any width."""
+    item, margins = plan.item, result.confidence_interval("fill_rates").half_width
+    stores = [
+        (fmean(result.fill_rates[rows]), rows, store, count)
+        for rows, store, count in zip(item.row_slices, item.retailers, item.counts, strict=True)
+    ]
+    stores = sorted(stores, key=lambda each: each[0])[:MOST_STORES]
+    worst, rows, own = 1 - stores[0][0], [], "New" if plan.comparison else "Fill rate"
+    for rate, at, store, count in stores:
+        row = {"Store": row_label(store.name, count)}
+        if plan.comparison:
+            row["Current"] = share(fmean(plan.comparison.current.fill_rates[at]))
+        row[own] = share(rate)
+        if any(each.target_fill_rate for each in item.retailers):
+            row["Target"] = f"{100 * store.target_fill_rate:.6g}%" if store.target_fill_rate else ""
+        rows.append(row | {"Demand lost": bar((1 - rate) / (worst or 1))})
+    words = (
+        f"The fill rate is the share of demand that is served from the shelf. It is lowest at "
+        f"{rows[0]['Store']}, with {rows[0][own]}. The simulation's margin of error is at most "
+        f"{max(100 * margins.max(), 0.01):.2f} percentage points."
+    )
+    if len(item.retailers) > MOST_STORES:
+        words += f" These are the {MOST_STORES} lowest of {len(item.retailers):,}."
+    return Html(paragraphs(words) + table([list(rows[0]), *(list(row.values()) for row in rows)], strong=own))
+
+
+def neighbours(nearby: pd.DataFrame, result: SimulatedPerformance) -> Html:
+    """What to see in `nearby_costs`, and a plain word if a neighbour beats the recommendation."""
+    total = result.total_cost or 1
+    close = nearby[nearby["extra_cost"].abs() <= 0.05 * total]
+    noise = max(close["extra_cost_half_width"].max() / total, 0.001)
+    words = (
+        "The star is the recommendation. Across, the warehouse's reorder point changes; up and down, the "
+        f"stores' move together. Differences under about {noise:.1%} are the simulation's noise."
+    )
+    if nearby["missed_targets"].any():
+        words += " Choices in brackets miss a fill-rate target."
+    allowed = nearby[nearby["missed_targets"] == 0]
+    better = allowed[allowed["extra_cost"] + 2 * allowed["extra_cost_half_width"] < -0.002 * total]
+    if len(better):
+        best = better.loc[better["extra_cost"].idxmin()]
+        words += (
+            f" One choice here is clearly cheaper, by {-best['extra_cost'] / total:.1%}: "
+            f"{best['warehouse_point']:,.0f} at the warehouse, and {best['mean_store_point']:,.1f} "
+            "on average at the stores."
+        )
+    return paragraphs(words)
+
+
+def service(curve: pd.DataFrame, plan: Plan) -> Html:
+    """The price of the next step up in service, and what the next step down brings."""
+    steps, unit, words = curve.set_index("store_steps"), per(plan.item.time_unit), []
+    for step, verb in [(1, "Raising"), (-1, "Lowering")]:
+        if step in steps.index:
+            row = steps.loc[step]
+            units = abs(row["mean_store_point"] - steps.loc[0, "mean_store_point"])
+            words.append(
+                f"{verb} the stores' reorder points by {units:,.1f} on average gives a fill rate of "
+                f"{share(row['fill_rate'])}, and costs {amount(abs(row['extra_cost']))} "
+                f"{'more' if row['extra_cost'] >= 0 else 'less'} {unit}."
+            )
+    return paragraphs(" ".join([*words, "The warehouse's reorder point stays as recommended."]))
+
+
+def what_if(cases: pd.DataFrame, plan: Plan) -> Html:
+    """`sensitivity` as a table, and whether the change pays in every case."""
+    total, unit = cases["total_cost"].iloc[0], per(plan.item.time_unit)
+    columns = {
+        "If": list(cases["case"]),
+        f"Cost {unit}": [amount(each, total) for each in cases["total_cost"]],
+        "Fill rate": [share(each) for each in cases["fill_rate"]],
+    }
+    worst = cases.loc[cases["fill_rate"].idxmin()]
+    words = (
+        "The reorder points stay as recommended, and the world turns out differently. "
+        f"At worst the fill rate is {share(worst['fill_rate'])} ({worst['case'].lower()})."
+    )
+    if any(store.target_fill_rate for store in plan.item.retailers):
+        columns["Stores under target"] = [f"{each:,}" for each in cases["missed_targets"]]
+    if plan.comparison and plan.comparison.verdict in ("saves", "unclear"):
+        pairs = zip(cases["saving"], cases["saving_half_width"], strict=True)
+        columns["Saving"] = [
+            with_remark(amount(mean, total).replace("-", "−"), margin(half, total)) for mean, half in pairs
+        ]
+        doubtful = cases["case"][cases["saving"] <= cases["saving_half_width"]]
+        words += " The saving is over the current reorder points in the same circumstances."
+        if plan.comparison.verdict == "saves":
+            words += (
+                f" It does not hold with {' or '.join(doubtful).lower()}."
+                if len(doubtful)
+                else " It holds in every case."
+            )
+    return Html(paragraphs(words) + table([list(columns), *zip(*columns.values(), strict=True)]))

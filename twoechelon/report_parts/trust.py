@@ -1,0 +1,133 @@
+"""The report's account of how far it can be trusted, and of what it takes to repeat it."""
+
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from twoechelon.files import Item
+from twoechelon.models import evaluate, unmet_assumption
+from twoechelon.planning import Plan, check_sales
+from twoechelon.planning.demand_checks import demand_error
+from twoechelon.planning.records import location_records
+from twoechelon.planning.wording import amount, per, share
+from twoechelon.report_parts.markup import Html, bullets, lead_in, paragraphs, table, tag
+from twoechelon.results import SimulatedPerformance
+
+INPUT_TITLES = {
+    "location": "Location",
+    "count": "Count",
+    "demand_rate": "Demand rate",
+    "variance_to_mean": "Variance to mean",
+    "lead_time": "Lead time",
+    "batch_size": "Batch size",
+    "holding_cost": "Holding cost",
+    "lost_sale_cost": "Lost sale cost",
+    "order_cost": "Order cost",
+    "target_fill_rate": "Target fill rate",
+    "previous_reorder_point": "Current reorder point",
+}
+
+
+def cautions(plan: Plan) -> Html:
+    return Html("".join(tag("p", each, kind="caution") for each in (*plan.warnings, *plan.item.cautions)))
+
+
+def method(plan: Plan, result: SimulatedPerformance) -> Html:
+    """Which method chose the reorder points and why, with a second opinion on their cost if there is one."""
+    chosen, system, points = plan.performance, result.system, result.reorder_points
+    aim = "the lowest cost"
+    if any(store.target_fill_rate for store in system.retailers):
+        aim += " that meets the fill-rate targets"
+    if not isinstance(chosen, SimulatedPerformance):
+        why = (
+            f"As requested, the {chosen.method} chose the reorder points, for {aim}. It is an approximation, "
+            f"which puts their cost at {amount(chosen.total_cost)} and their fill rate at "
+            f"{share(chosen.fill_rate)}. All other figures in this report are simulated."
+        )
+    else:
+        why = f"A search by simulation chose the reorder points, for {aim}. It was used "
+        why += "because it follows every order, and needs none of the approximations that formulas make. "
+        if reason := unmet_assumption(system, points):
+            why += f"Nor do the formulas cover this case, since for them {reason}."
+        else:
+            cost = evaluate(system, points).total_cost
+            why += (
+                f"As a second opinion, the closest formula (the renewal model) gives {amount(cost)} for the "
+                f"cost, against the simulation's {amount(result.total_cost)}."
+            )
+    runs = (
+        f"The figures come from {result.runs} fresh runs of {result.horizon:,.0f} "
+        f"{plan.item.time_unit or 'time unit'}s each, which played no part in the choice. "
+    )
+    if plan.comparison:
+        runs += "The current reorder points met the same random numbers. "
+    runs += "A ± is a 95% confidence interval. It covers the simulation's noise, not errors in the inputs."
+    assumed = (
+        "Stock is watched all the time, lead times are constant, and the supplier always delivers. The "
+        "warehouse ships whole batches in the order asked. A customer who finds an empty shelf does not come "
+        "back for the item. Costs are long-run means, without the one-off cost of changing stock levels."
+    )
+    return paragraphs(lead_in("Method", why), lead_in("Precision", runs), lead_in("Assumptions", assumed))
+
+
+def time_unit(item: Item) -> Html:
+    unit = item.time_unit
+    if unit:
+        words = (
+            f"One {unit}. Lead times are read as {unit}s, demand as units {per(unit)}, and holding costs as "
+            f"per unit {per(unit)}. If a column is in another unit, such as a yearly holding cost beside "
+            "daily demand, the answer is wrong."
+        )
+    else:
+        words = (
+            "The file names none, so it is whichever its lead times are in. Demand and holding costs must be "
+            "per that same unit: a yearly holding cost beside daily demand gives a wrong answer."
+        )
+    return paragraphs(lead_in("Time unit", words))
+
+
+def demand(item: Item) -> Html:
+    """Whether the sales look like the assumed demand, and what sales cannot show."""
+    assumed = "Customers are assumed to come at random, at a steady rate. "
+    hidden = lead_in(
+        "Sales are not demand",
+        "Recorded sales understate demand where shelves were empty, since nobody records what was not sold. "
+        "If the demand rates come from such sales, the reorder points are too low for those stores: see the "
+        "case of higher demand above.",
+    )
+    if not item.history:
+        unchecked = "Without sales, that could not be checked for a trend, a weekday pattern or lumpiness."
+        return paragraphs(lead_in("Demand", assumed + unchecked), hidden)
+    estimated = (
+        f"The rates are estimated from {item.history.days:,} days of sales, which leaves a typical store's "
+        f"rate uncertain by ± {demand_error(item.history):.0%}."
+    )
+    states = {True: ("as assumed", ""), False: ("not as assumed", "doubt"), None: ("too short", "doubt")}
+    checks = bullets(
+        lead_in(f"{each.topic}: {states[each.fits][0]}", each.text, states[each.fits][1])
+        for each in check_sales(item.history)
+    )
+    return Html(paragraphs(hidden, lead_in("Demand", assumed + estimated)) + checks)
+
+
+def repeating(plan: Plan, notes: Sequence[str], command: str) -> Html:
+    """The inputs as they were read, what was decided in reading them, the seed and the version."""
+    records, usual = location_records(plan), {"count": 1, "variance_to_mean": 1}
+    keys = [
+        key for key in INPUT_TITLES if any(each[key] not in (None, usual.get(key, 0)) for each in records)
+    ]
+
+    def shown(value: str | float | None) -> str:
+        return "" if value is None else value if isinstance(value, str) else f"{value:.12g}"
+
+    cells = [[INPUT_TITLES[key] for key in keys], *([shown(each[key]) for key in keys] for each in records)]
+    made = f"Made by twoechelon {version('twoechelon')} from {plan.item.source}, with the seed {plan.seed}."
+    notes = [each for each in (*notes, *plan.item.notes) if each not in plan.item.cautions]
+    return tag(
+        "div",
+        paragraphs(
+            f"{made} The same inputs, seed and version give the same figures.",
+            command and tag("code", command),
+        ),
+        tag("div", table(cells), kind="inputs"),
+        Html(tag("h3", "Notes on reading the files") + bullets(notes)) if notes else "",
+    )

@@ -1,0 +1,142 @@
+"""`write_reports`: runs the notebook for each item that is not up to date, and sums up the results."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from tqdm import tqdm
+
+from twoechelon import checks
+from twoechelon.book import locate
+from twoechelon.files import Item, Network
+from twoechelon.files.problems import counted
+from twoechelon.files.writing import Results, write_tables
+from twoechelon.parallel import run_each, threads_per_job
+from twoechelon.planning.plans import DEFAULT_SEED, Failure, check_choices
+from twoechelon.planning.records import collect
+from twoechelon.report_parts.subject import Subject
+from twoechelon.reports.folder import SUMMARIES, Folder, digest
+from twoechelon.reports.index import index_page
+from twoechelon.reports.running import Job, check_pdf, make_report, print_pdf
+from twoechelon.safe_write import write_file
+
+
+class Report(NamedTuple):
+    """An item's HTML page, or the `error` that left it without one. `kept` is true if it was up to date."""
+
+    name: str
+    page: Path | None
+    error: str = ""
+    kept: bool = False
+
+
+def _code_digest() -> str:
+    """The code can change while its version number stays, as between two installs from git."""
+    sources = sorted(path for kind in ("py", "css", "html") for path in locate.PACKAGE.rglob(f"*.{kind}"))
+    return digest(b"".join(path.read_bytes() for path in sources))
+
+
+class _Run:
+    """One call of `write_reports`. `done` holds the results of each item that is finished or has failed."""
+
+    def __init__(self, network: Network, out: Path, choices: dict[str, Any], command: str) -> None:
+        self.network, self.choices, self.command = network, choices, command
+        self.names = [*(item.name for item in network.items), *network.rejected]
+        self.folder = Folder(out, self.names, network.items[0].paths)
+        self.notebook = (locate.notebooks_dir() / "report.ipynb").read_text(encoding="utf-8")
+        recipe = digest(f"{_code_digest()}{self.notebook}{choices}")
+        self.inputs = {item.name: digest(recipe + self._packed(item)) for item in network.items}
+        self.kept = {
+            name: kept for name, each in self.inputs.items() if (kept := self.folder.kept(name, each))
+        }
+        self.done = self.kept | {
+            name: collect([Failure(name, error)]) for name, error in network.rejected.items()
+        }
+
+    def _packed(self, item: Item) -> str:
+        return Subject(item, self.network.notes, self.command).packed()
+
+    def make(self, jobs: int | None, scheduler: str | None) -> Iterator[tuple[str, str]]:
+        """Runs the items that are not up to date, and yields each one's name and error once it is saved."""
+        waiting = [item for item in self.network.items if item.name not in self.kept]
+        if not waiting:
+            return
+        parameters = self.choices | {"workers": threads_per_job(len(waiting), jobs, scheduler)}
+        queue = (
+            Job(item.name, self.notebook, parameters | {"packed": self._packed(item)}) for item in waiting
+        )
+        jobs = jobs if len(waiting) > 1 else 1  # a lone item needs no second process
+        for made in run_each(make_report, queue, jobs=jobs, scheduler=scheduler, ordered=False):
+            self.folder.save(made.name, self.inputs[made.name], made.files, made.results)
+            self.done[made.name] = made.results or collect([Failure(made.name, made.error)])
+            yield made.name, made.error
+
+    def summarize(self) -> None:
+        """The tables of results are written only when they are whole; the index says what is missing."""
+        finished = [self.done[name] for name in self.names if name in self.done]
+        results = Results(
+            items=[record for each in finished for record in each["items"]],
+            locations=[record for each in finished for record in each["locations"]],
+        )
+        waiting = [name for name in self.names if name not in self.done]
+        write_file(self.folder.path / "index.html", index_page(self.network, results["items"], waiting))
+        for suffix in SUMMARIES["results"] if results["locations"] and not waiting else ():
+            write_tables(results, self.folder.path / f"results{suffix}")
+
+    def report(self, name: str) -> Report:
+        error = self.done[name]["items"][0]["error"] or ""
+        return Report(name, None if error else self.folder.file(name), error, name in self.kept)
+
+
+def _follow(run: _Run, made: Iterable[tuple[str, str]], progress: bool) -> None:
+    """A bar on a terminal, and a line for each item, which a log file gets too."""
+    total = len(run.network.items)
+    if progress and run.kept:
+        print(f"Kept {counted(len(run.kept), 'report')} whose input has not changed", file=sys.stderr)
+    with tqdm(
+        total=total, initial=len(run.kept), unit="item", leave=False, disable=not progress or None
+    ) as bar:
+        for number, (name, error) in enumerate(made, len(run.kept) + 1):
+            bar.update()
+            if progress:
+                bar.write(
+                    f"[{number}/{total}] {name or 'Report'}: {'FAILED' if error else 'done'}", sys.stderr
+                )
+
+
+def write_reports(
+    network: Network,
+    out: str | PathLike[str],
+    model: str | None = None,
+    *,
+    seed: int = DEFAULT_SEED,
+    pdf: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    command: str = "",
+    progress: bool = False,
+) -> list[Report]:
+    """Writes each item's page and notebook to the folder `out`, with index.html and tables of the results.
+
+    An item is kept if the folder holds its report on the very same input, and one that fails does not stop
+    the others. `command` is shown in each report as the way to repeat it. `progress` goes to standard error.
+    """
+    checks.instance("network", network, Network)
+    choices = {"model": model or "", "seed": check_choices(model, seed)}
+    threads_per_job(1, jobs)  # refuses a bad number of jobs
+    if pdf:
+        check_pdf()
+    run = _Run(network, Path(out), choices, checks.text("command", command))
+    run.folder.clear(name for name in run.names if name not in run.kept)
+    try:
+        _follow(run, run.make(jobs, scheduler), progress)
+    finally:
+        run.summarize()
+    reports = list(map(run.report, run.names))
+    if pdf:
+        pages = [each.page for each in reports if each.page and not each.page.with_suffix(".pdf").exists()]
+        printed = run_each(print_pdf, [page.absolute() for page in pages], jobs=jobs)
+        list(tqdm(printed, "PDF", len(pages), leave=False, disable=not progress or None))
+    return reports
