@@ -1,0 +1,29 @@
+"""The answers to chapter 1's exercises."""
+
+from twoechelon.exercises import Answer
+
+
+def exercise_1(batch_size: int, reorder_point: int) -> Answer:
+    slips = [
+        (batch_size - 3, "A lost sale is no backorder: it does not lower the position."),
+        (0, "That is the stock on hand. The position also counts what is on order."),
+        (reorder_point + batch_size, "That is the position just after the order. More customers follow."),
+    ]
+    hint = "Follow the customers one by one. When is an order placed, and when is the shelf empty?"
+    return Answer(batch_size, hint=hint, slips=slips)
+
+
+def exercise_2(retailers: int, demand_rate: float, warehouse_batch_size: int) -> Answer:
+    time = warehouse_batch_size / (0.9 * retailers * demand_rate)
+    slips = [
+        (0.9 * time, "Lost sales are never replaced, so only the demand that is served counts."),
+        (retailers * time, "The warehouse supplies all the retailers."),
+        (1 / time, "That is the number of orders per unit time."),
+    ]
+    return Answer(time, hint="How many units are sold per unit time, at all retailers together?", slips=slips)
+
+
+def exercise_3(warehouse_lead_time: float) -> Answer:
+    slip = (0.0, "That is the warehouse's stock. How long does a retailer's order stay in the queue?")
+    hint = "What does the warehouse do at the moment when a retailer's order comes in?"
+    return Answer(float(warehouse_lead_time), hint=hint, slips=[slip])
