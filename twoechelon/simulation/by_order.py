@@ -13,7 +13,7 @@ from twoechelon.simulation import draws, warehouse
 from twoechelon.simulation.compiling import Array, Record, inlined, kernel, record_type
 
 STORE = record_type(
-    floats="next_order mean_gap lead_time wait_time empty_time",
+    floats="next_order lasts rest mean_gap lead_time wait_time empty_time",
     integers="reorder_point batch_size before after shipped stream",
 )
 
@@ -37,18 +37,24 @@ def _schedule(calendar: Array, stores: Array, retailer: int, time: float) -> Non
 
 
 @inlined
-def _play_cycle(store: Record, strips: Array, ordered: float, wait: float) -> float:
-    """Draw the rest of a cycle once its order has left the warehouse, and return when it ends."""
-    point = store.reorder_point
-    lasts = store.mean_gap * draws.erlang(draws.next_bits(store), strips, store.before, point)
-    rest = store.mean_gap * draws.erlang(
-        draws.next_bits(store), strips, store.after, store.batch_size - point
-    )
-    selling_again = max(lasts, store.lead_time + wait)
+def _draw_cycle(store: Record, strips: Array) -> None:
+    """Draw a cycle ahead of need, so that the processor can get on with the next order meanwhile."""
+    point, others = store.reorder_point, store.batch_size - store.reorder_point
+    store.lasts = store.mean_gap * draws.erlang(draws.next_bits(store), strips, store.before, point)
+    store.rest = store.mean_gap * draws.erlang(draws.next_bits(store), strips, store.after, others)
+
+
+@inlined
+def _play_cycle(store: Record, order: Record) -> float:
+    """Book a cycle once the warehouse has promised its order, and return when it ends."""
+    wait = order.leaves - order.time
+    selling_again = max(store.lasts, store.lead_time + wait)
     store.shipped += 1
     store.wait_time += wait
-    store.empty_time += selling_again - max(lasts, store.lead_time)  # only the part that the wait caused
-    return ordered + selling_again + rest
+    store.empty_time += selling_again - max(
+        store.lasts, store.lead_time
+    )  # only the part that the wait caused
+    return order.time + store.rest + selling_again
 
 
 @kernel
@@ -61,25 +67,19 @@ def serve_orders(
         calendar[:] = np.iinfo(np.int64).max
         for retailer in range(len(stores)):
             _schedule(calendar, stores, retailer, stores[retailer].next_order)
+            _draw_cycle(stores[retailer], strips)
 
     while True:
         retailer = calendar[1] & (len(calendar) // 2 - 1)
         store = stores[np.uint64(retailer)]
-        now = min(store.next_order, depot.next_supply)
-        if now > until:
+        if store.next_order > until:
             break
-        if depot.next_supply <= store.next_order:
-            warehouse.receive_supply(depot, supplies)
-            while warehouse.can_ship(depot, queue):
-                order = warehouse.ship_first(depot, queue, now)
-                end = _play_cycle(stores[np.uint64(order.retailer)], strips, order.time, now - order.time)
-                _schedule(calendar, stores, order.retailer, end)
-        else:
-            warehouse.lower_position(depot, supplies, store.batch_size, now)
-            warehouse.join_queue(depot, queue, retailer, store.batch_size, now)
-            if warehouse.can_ship(depot, queue):  # then it is this order: any other would have left before
-                warehouse.ship_first(depot, queue, now)
-                _schedule(calendar, stores, retailer, _play_cycle(store, strips, now, 0.0))
-            else:
-                _schedule(calendar, stores, retailer, math.inf)
-    warehouse.advance_clock(depot, until)
+        warehouse.take_order(depot, supplies, queue, retailer, store.batch_size, store.next_order)
+        if depot.position < 0:  # nothing on hand or on order covers this order yet
+            _schedule(calendar, stores, retailer, math.inf)
+        while warehouse.can_promise(depot, queue):
+            order = warehouse.promise(depot, supplies, queue)
+            served = stores[np.uint64(order.retailer)]
+            _schedule(calendar, stores, order.retailer, _play_cycle(served, order))
+            _draw_cycle(served, strips)
+    warehouse.take_stock(depot, supplies, queue, until)

@@ -13,7 +13,7 @@ from scipy.special import gammainccinv, gammaincinv, xlogy
 from twoechelon.simulation.compiling import Array, Record, inlined, record_type
 from twoechelon.system import FloatArray
 
-STRIPS = 512
+STRIPS, TABULATED = 512, 16
 STRIP = record_type("left width sure peak", "")
 ALIAS = record_type("keep", "other")
 
@@ -98,13 +98,27 @@ def pick(bits: np.uint64, table: Array) -> int:
     return slot + (point - slot >= entry.keep) * (entry.other - slot)
 
 
+def purchase_table(spreads: FloatArray) -> FloatArray:
+    """One row for each variance-to-mean ratio v: P(units ≤ 1), …, P(units ≤ 16), p = 1 − 1/v, and 16 P(16).
+
+    A purchase has k units with a probability in proportion to p^k / k.
+    """
+    more, units = 1 - 1 / spreads[:, None], np.arange(1, TABULATED + 1)
+    single = np.divide(more, np.log(spreads[:, None]), out=np.ones_like(more), where=more > 0)
+    terms = single * more ** (units - 1)
+    return np.hstack([(terms / units).cumsum(1), more, terms[:, -1:]])
+
+
 @inlined
-def logarithmic(bits: np.uint64, parameter: float, single: float) -> int:
-    """A purchase of k units, with probability single × parameter^(k − 1) / k, by inversion."""
-    rest = _uniform(bits, 12, 52) - single
-    units, term = 1, single
-    while rest >= 0 and term > 1e-20:
-        units += 1
-        term *= parameter
-        rest -= term / units
+def logarithmic(bits: np.uint64, table: FloatArray, row: int) -> int:
+    """A purchase, by inversion. Counting the table's entries below a point takes no branch."""
+    point, units, chances = _uniform(bits, 12, 52), 1, table[np.uint64(row)]
+    for k in range(TABULATED):
+        units += point >= chances[k]
+    if units > TABULATED:
+        point, units, term = point - chances[TABULATED - 1], TABULATED, chances[TABULATED + 1]
+        while point >= 0 and term > 1e-20:
+            units += 1
+            term *= chances[TABULATED]
+            point -= term / units
     return units

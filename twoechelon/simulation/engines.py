@@ -49,7 +49,7 @@ class Engine:
         for field in ("batch_size", "lead_time"):
             self.stores[field] = system.column(field)
         self.depots = np.zeros(1, warehouse.DEPOT)
-        self.depots["reorder_point"], self.depots["next_supply"] = warehouse_point, np.inf
+        self.depots["reorder_point"] = warehouse_point
         for field in ("batch_size", "lead_time"):
             self.depots[field] = getattr(system.warehouse, field)
 
@@ -60,7 +60,7 @@ class Engine:
         demand = (
             2 * self.rates.sum() * system.warehouse.lead_time + 500 * system.column("variance_to_mean").max()
         )
-        in_transit = (demand + batches.sum()) / system.warehouse.batch_size + 2
+        in_transit = (demand + batches.sum()) / system.warehouse.batch_size + 4
         if max(self.open_orders.sum(), in_transit) > MAX_OPEN_ORDERS:
             raise ValueError(
                 f"the simulator holds at most {MAX_OPEN_ORDERS:,} open orders, and this system could need "
@@ -81,7 +81,7 @@ class Engine:
         depot, step = depots[0], self.system.warehouse_step
         above = step * (1 + int(rng.random() * (depot["batch_size"] // step)))
         position = depot["reorder_point"] + above
-        depot["position"] = depot["on_hand"] = max(position, position % step)
+        depot["position"] = depot["unpromised"] = depot["spare"] = max(position, position % step)
         return depots, stores, 1 + (rng.random(len(stores)) * stores["batch_size"]).astype(np.int64)
 
     def start(self, rng: np.random.Generator) -> Run:
@@ -103,7 +103,7 @@ class Engine:
         stocks, demands, lost_sales, orders = self._retailer_means(change, length)
         stock, supplies = ((last[field] - first[field]) / length for field in ("stock_time", "ordered"))
         waits = ratio(change("wait_time"), change("shipped"))
-        return Means(stock, supplies, stocks, demands, lost_sales, orders, waits)
+        return Means(max(stock, 0.0), supplies, stocks, demands, lost_sales, orders, waits)
 
 
 class CustomerEngine(Engine):
@@ -119,11 +119,11 @@ class CustomerEngine(Engine):
         sizes = np.array([ring_size(orders) for orders in self.open_orders.tolist()])
         self.stores["ring"], self.stores["mask"] = sizes.cumsum() - sizes, sizes - 1
         self.stores["next_delivery"] = np.inf
-        self.stores["lumpiness"] = 1 - 1 / spread
-        self.stores["single"] = self.rates / customers / spread
+        spreads, self.stores["purchases"] = np.unique(spread, return_inverse=True)
+        purchases = draws.purchase_table(spreads if spreads[-1] > 1 else spreads[:0])
         self.depots["mean_gap"] = 1 / customers.sum()
         self.deliveries = np.zeros(sizes.sum())
-        self.tables = draws.erlang_strips(1), draws.alias_table(customers)
+        self.tables = draws.erlang_strips(1), draws.alias_table(customers), purchases
 
     def start(self, rng: np.random.Generator, log_size: int = 0) -> Run:
         """A new run, which logs its first `log_size` shipments."""

@@ -25,6 +25,7 @@ def _warmed_up(
     run = engine.start(design.generator(design.chosen_seed(seed), 0), log_size)
     run.depots["logged"] = log_size  # a log that counts as full takes nothing in
     advance(engine, run, 0, warm_up)
+    engine.advance(run, warm_up)  # takes stock, also if there was no warm-up
     run.depots["logged"] = 0
     return engine, run, warm_up
 
@@ -51,17 +52,12 @@ def simulate_trace(
     shelves, positions, lost, deliveries = (
         stores[f] for f in ("on_hand", "position", "lost", "next_delivery")
     )
-    ordered, shipped, batches, lost_before = (
-        stores["ordered"],
-        stores["shipped"],
-        stores["batch_size"],
-        lost.copy(),
-    )
+    lost_before = lost.copy()
     state = np.zeros((len(stores) + 1, 5), np.int64)
     state[:, 0] = np.arange(WAREHOUSE, len(stores))
     now, end, times, rows, previous = start, start + duration, [], [], state - 1
     while True:
-        state[0, 1:] = depot["on_hand"], depot["position"], 0, (ordered - shipped) @ batches
+        state[0, 1:] = depot["on_hand"], depot["position"], 0, depot["backorders"]
         state[1:, 1], state[1:, 2], state[1:, 3] = shelves, positions, lost - lost_before
         changed = state.copy() if now == end else state[(state != previous).any(axis=1)]
         rows.append(changed)
@@ -88,7 +84,7 @@ def simulate_orders(
 ) -> "pd.DataFrame":
     """Consecutive retailer orders: when each was placed (`time`), by which `retailer`, and its `wait`.
 
-    These are the first to be shipped after the warm-up, which ends at time 0.
+    The warm-up ends at time 0. An order placed before then is listed if no stock had been ordered for it yet.
     """
     import pandas as pd
 
