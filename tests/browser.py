@@ -24,7 +24,7 @@ def browser():
 def page(browser):
     """A page that reaches nothing but files and loopback. The test fails if it tries to."""
     page = browser.new_page(viewport={"width": 1280, "height": 900})
-    page.set_default_timeout(120_000)
+    page.set_default_timeout(60_000)
     remote = []
 
     def refuse(route):

@@ -44,7 +44,7 @@ class Explorer:
 
     def __init__(self, file: str | os.PathLike[str] | None = None) -> None:
         self.plan, self._busy = START, False
-        self.upload = w.FileUpload(description="Load a network file", layout={"width": "96%"})
+        self.upload = w.FileUpload(description="Load a network file", icon="", layout={"width": "96%"})
         self.item = w.Dropdown(description="Item", **FIELD)
         self.group = w.Dropdown(description="Store", **FIELD)
         self.count = w.BoundedIntText(min=1, max=MOST_COPIES, description="Number of such stores", **FIELD)
@@ -52,8 +52,8 @@ class Explorer:
             name: w.FloatText(description=LABELS[name], **FIELD) for name in WAREHOUSE_FIELDS
         }
         self.store_fields = {name: w.FloatText(description=label, **FIELD) for name, label in LABELS.items()}
-        self.warehouse_point = slider("Warehouse reorder point", 0, 0, 1)
-        self.store_point = slider("Store reorder point", 0, 0, 1)
+        self.warehouse_point = slider("Warehouse", 0, 0, 1)
+        self.store_point = slider("Chosen store", 0, 0, 1)
         self.add, self.remove = w.Button(description="Add a store"), w.Button(description="Remove")
         self.best = w.Button(description="Find the optimum", button_style="primary")
         self.notes, self.status, self.comparison, self.stores = (w.HTML() for _ in range(4))
@@ -74,6 +74,8 @@ class Explorer:
         self.remove.on_click(lambda _: self._apply(self.plan.with_chosen))
         self.best.on_click(lambda _: self._apply(self._optimized))
         self._apply(lambda: self._loaded(Path(file)) if file else START)
+        if not self.image.value:  # the file was refused
+            self._show_results(START)
 
     def _on(self, control: Any, change: Callable[[Any], Plan]) -> None:
         control.observe(lambda event: self._busy or self._apply(partial(change, event.new)), names="value")
@@ -101,18 +103,21 @@ class Explorer:
 
     def _loaded(self, path: Path) -> Plan:
         network = read_items(path)
+        plan = first_plan(network.items[0])
+        results.require_quick(plan.system)
         self.item.options = [(item.name, item) for item in network.items]
         self.item.index = 0
         self.item.layout.display = None if len(network.items) > 1 else "none"
         self.notes.value = results.paragraphs(
             [f"Loaded {path.name}.", *network.notes, *network.rejected.values()]
         )
-        return first_plan(network.items[0])
+        return plan
 
     def _optimized(self) -> Plan:
         self.status.value = results.paragraphs(["Searching. This takes from seconds to a minute."])
         best = optimize(self.plan.system, seed=results.SEED)
-        found = [f"These are the best reorder points found ({best.search}).", *best.warnings]
+        before = results.headline(results.quick_simulation(self.plan.system, self.plan.points))
+        found = [f"These are the best reorder points found. Before: {before.lower()}.", *best.warnings]
         self.status.value = results.paragraphs(found)
         plan = grouped(self.plan.system, best.reorder_points)
         return replace(plan, chosen=min(self.plan.chosen, len(plan.groups) - 1))
@@ -158,7 +163,7 @@ class Explorer:
         self.warehouse_point.step, self.warehouse_point.value = step, plan.point
         demand = store.demand_rate * (store.lead_time + depot.lead_time)
         set_range(self.store_point, 0, max(_ample(demand, store.batch_size), group.point))
-        self.store_point.value = group.point
+        self.store_point.value, self.store_point.description = group.point, plan.labels[plan.chosen]
 
     def _ipython_display_(self) -> None:
         network = [

@@ -15,7 +15,7 @@ from twoechelon.system import ReorderPoints, System
 from twoechelon.tables import table_html
 
 SEED = 1  # one seed throughout, so that a change on the page comes from the change that was made
-RUNS = 8
+RUNS, CYCLES = 8, 40
 USUAL_UNITS, MOST_UNITS, TRACE_UNITS = 3e5, 2e7, 2e4  # demanded in one run
 FORMATS = {
     "Cost error": "+.2%",
@@ -26,15 +26,31 @@ FORMATS = {
 }
 
 
-def quick_simulation(system: System, points: ReorderPoints) -> SimulatedPerformance:
-    """A simulation that is short enough to follow a slider."""
-    demand, shortest = system.column("demand_rate").sum(), 40 * time_scale(system)
-    if shortest * demand > MOST_UNITS:
+def require_quick(system: System) -> None:
+    """Refuse a network whose shortest useful simulation could not follow a slider."""
+    if CYCLES * time_scale(system) * system.column("demand_rate").sum() > MOST_UNITS:
         raise ValueError(
             "this network's cycles are too long, for its demand, to simulate while you wait. Check that "
             "demand and lead times use one unit of time, or use twoechelon evaluate"
         )
-    return simulate(system, points, runs=RUNS, horizon=max(shortest, USUAL_UNITS / demand), seed=SEED)
+
+
+def quick_simulation(system: System, points: ReorderPoints) -> SimulatedPerformance:
+    """A simulation that is short enough to follow a slider."""
+    require_quick(system)
+    horizon = max(CYCLES * time_scale(system), USUAL_UNITS / system.column("demand_rate").sum())
+    return simulate(system, points, runs=RUNS, horizon=horizon, seed=SEED)
+
+
+def _money(simulated: SimulatedPerformance) -> str:
+    return ",.2f" if simulated.total_cost >= 10 else ".4f"
+
+
+def headline(simulated: SimulatedPerformance) -> str:
+    """The cost and the fill rate in one line."""
+    money, spread = _money(simulated), simulated.confidence_interval().half_width
+    cost = f"{simulated.total_cost:{money}} ± {spread:{money}}"
+    return f"Cost {cost} per unit time, fill rate {simulated.fill_rate:.2%}"
 
 
 def paragraphs(texts: list[str]) -> str:
@@ -58,20 +74,19 @@ def comparison_html(simulated: SimulatedPerformance) -> str:
         }
         for method, result in results.items()
     ]
-    money = ",.2f" if cost >= 10 else ".4f"
+    money = _money(simulated)
     table = pd.DataFrame(rows)
     formats = {"Cost": money} | {column: style for column, style in FORMATS.items() if column in table}
     notes = [
-        f"Holding costs {simulated.warehouse_holding_cost:{money}} at the warehouse and "
+        f"Holding stock costs {simulated.warehouse_holding_cost:{money}} at the warehouse and "
         f"{simulated.retailer_holding_cost:{money}} at the stores, lost sales "
         f"{simulated.lost_sale_cost:{money}} and orders {simulated.order_cost:{money}}. "
         "The ± is a 95% interval.",
         *([f"The models do not apply: {reason}"] if reason else []),
         *dict.fromkeys(warning for result in results.values() for warning in result.warnings),
     ]
-    spread = simulated.confidence_interval().half_width
-    headline = f"Cost {cost:{money}} ± {spread:{money}} per unit time, fill rate {simulated.fill_rate:.2%}"
-    return f'<h2 class="headline">{headline}</h2>{table_html(table, formats=formats)}{paragraphs(notes)}'
+    title = f'<h2 class="headline">{headline(simulated)}</h2>'
+    return title + table_html(table, formats=formats) + paragraphs(notes)
 
 
 def stores_html(simulated: SimulatedPerformance, labels: list[str]) -> str:
