@@ -1,0 +1,60 @@
+"""A results file is a network file, and a name in it is never a formula."""
+
+import csv
+import json
+
+import openpyxl
+import pytest
+
+from twoechelon.files import read_network
+from twoechelon.planning import Failure, evaluate_item, optimize_item, write_results
+
+NETWORK = """item,location,role,count,demand_rate,lead_time,batch_size,holding_cost,lost_sale_cost,order_cost,reorder_point
+007,=1+1,warehouse,,,1.1250,24,0.1,,2,12
+007,"@a, ""b"";",retailer,2,0.3333333333333333,1,12,1,1500,1,3
+007,'-Zürich 東京,retailer,,2,1,12,1,50,,3
+"""  # noqa: E501
+
+
+@pytest.fixture(scope="module")
+def plan(network_of):
+    return optimize_item(network_of(NETWORK).item(), "renewal")
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".tsv", ".xlsx", ".json"])
+def test_results_read_back_as_the_same_network_with_the_new_points(plan, tmp_path, suffix):
+    write_results([plan, Failure("bad", "why")], path := tmp_path / f"out{suffix}")
+    network = read_network(path)
+    item = network.item("007")
+    assert (item.system, item.reorder_points) == (plan.item.system, plan.performance.reorder_points)
+    assert item.reorder_points != plan.item.reorder_points
+    assert evaluate_item(item, "renewal").performance.total_cost == pytest.approx(plan.performance.total_cost)
+    assert not network.notes
+
+
+def test_no_name_becomes_a_formula(plan, tmp_path):
+    write_results([plan], tmp_path / "out.xlsx")
+    cell = openpyxl.load_workbook(tmp_path / "out.xlsx")["locations"]["B2"]
+    assert (cell.value, cell.data_type) == ("=1+1", "s")
+    write_results([plan], tmp_path / "out.csv")
+    rows = csv.DictReader((tmp_path / "out.csv").read_text(encoding="utf-8-sig").splitlines())
+    assert [row["location"][:2] for row in rows] == ["'=", "'@", "'-"]
+
+
+def test_the_locations_costs_add_up_and_a_failure_is_listed(plan, tmp_path):
+    write_results([plan, Failure("bad", "why")], tmp_path / "out.json")
+    content = json.loads((tmp_path / "out.json").read_bytes())
+    good, bad = content["items"]
+    assert sum(row["cost"] * row["count"] for row in content["locations"]) == pytest.approx(
+        good["total_cost"]
+    )
+    assert good["saving_low"] < good["saving"] < good["saving_high"]
+    assert (content["format_version"], good["model"], bad["error"]) == (1, "renewal", "why")
+
+
+def test_an_input_is_not_overwritten_under_another_name(plan, tmp_path):
+    (source,) = plan.item.paths
+    (tmp_path / "link.csv").symlink_to(source)
+    with pytest.raises(ValueError, match="is an input"):
+        write_results([plan], tmp_path / "link.csv")
+    assert source.read_text(encoding="utf-8") == NETWORK
