@@ -71,7 +71,7 @@ def test_every_widget_redraws_in_jupyterlab(lab, page):
     calls = [f"widgets.{name}({ARGUMENTS.get(name, 'system, points')})" for name in widgets.__all__]
     page.set_viewport_size({"width": 1280, "height": 5600})  # JupyterLab draws only the cells in view
     page.goto(lab("widgets", [new_code_cell(source) for source in (SET_UP.strip(), *calls)]))
-    page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
+    page.wait_for_function("window.jupyterapp?.shell.currentWidget?.sessionContext?.isReady")
     page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
     for position in range(1, len(calls) + 1):
         output = page.locator(".jp-CodeCell").nth(position).locator(".jp-OutputArea")

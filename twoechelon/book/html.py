@@ -20,6 +20,7 @@ from twoechelon.book.runner import COLOR_CODES
 
 TEMPLATES = jinja2.Environment(loader=jinja2.PackageLoader("twoechelon.book"), autoescape=True)
 TABLE_FORMULA = re.compile(r'<span class="tex">\$(.+?)\$</span>')  # how `show_table` marks one
+FORMULA_IN_WORD = re.compile(r'\(?<svg role="math".*?</svg>[^\s<]*')
 
 
 class _Renderer(IPythonRenderer):
@@ -48,7 +49,9 @@ def _image(output: NotebookNode, kind: str, encoded: str) -> str:
     facts = output.metadata.get(kind, {})
     width = f' width="{int(facts["width"])}"' if "width" in facts else ""
     alt = escape(facts.get("alt", "A figure"))
-    return f'<figure><img alt="{alt}"{width} src="data:{kind};base64,{encoded.strip()}"></figure>'
+    return (
+        f'<figure tabindex="0"><img alt="{alt}"{width} src="data:{kind};base64,{encoded.strip()}"></figure>'
+    )
 
 
 def _printed(text: str, kind: str = "printed") -> str:
@@ -104,7 +107,8 @@ def notebook_body(notebook: NotebookNode, *, hide_code: bool = False) -> str:
         if solution:
             html = _folded("Solution", "solution", re.sub(r"^<h\d [^>]*>Solution[^<]*</h\d>", "", html))
         parts.append(html)
-    return _scrolling_tables("\n".join(parts))
+    # A line may not break between a formula and its comma.
+    return _scrolling_tables(FORMULA_IN_WORD.sub(r'<span class="word">\g<0></span>', "\n".join(parts)))
 
 
 def page(

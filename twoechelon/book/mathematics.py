@@ -11,16 +11,23 @@ from ziamath.tex import tex2mml
 EM = 20  # SVG units to the font size
 SCALE = 1.08  # the mathematics font has smaller letters than the text's
 TAG = re.compile(r"\\tag\{([^{}]*)\}")
-# Left alone, ziamath spaces a sign like a subtraction, and draws a hat twice as wide as its letter.
+# Left alone, ziamath spaces a sign like a subtraction.
 SIGN = re.compile(r"((?:[=<>(\[,]|\\(?:[gl]eq?|approx|to))\s*)-")
-WIDE_HAT, HAT = "<mo>&#x00302;</mo>", '<mo stretchy="false">&#710;</mo>'
+MATHML_REPAIRS = {
+    "<mo>&#x00302;</mo>": '<mo stretchy="false">&#710;</mo>',  # a hat no wider than its letter
+    "<mi>&#x0007E;</mi>": "<mo>&#x0223C;</mo>",  # \sim is a relation
+    "<msqrt><mrow>": '<msqrt><mrow><mspace height="0.65em" />',  # a root of a short letter would hang low
+    'rowspacing="3pt"': 'rowspacing="0.5em"',  # keeps aligned lines apart
+}
 
 
 def _draw(latex: str, inline: bool) -> str:
     ziamath.config.svg2 = False
     ziamath.config.precision = 1
     try:
-        mathml = tex2mml(SIGN.sub(r"\1{-}", latex), inline=inline).replace(WIDE_HAT, HAT)
+        mathml = tex2mml(SIGN.sub(r"\1{-}", latex), inline=inline)
+        for fault, repair in MATHML_REPAIRS.items():
+            mathml = mathml.replace(fault, repair)
         svg = ziamath.Math(mathml, size=EM).svgxml()
     except Exception as error:  # the parser has no error class of its own
         raise ValueError(f"this formula cannot be drawn: {latex}") from error

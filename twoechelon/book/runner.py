@@ -1,18 +1,20 @@
 """Run one notebook through papermill, on this interpreter."""
 
 import json
+import logging
 import os
 import re
 import tempfile
 import threading
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
 import papermill
 from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_core.utils import run_sync
 from nbformat import NotebookNode
 from papermill.parameterize import parameterize_notebook
 
@@ -21,7 +23,10 @@ from twoechelon.book.parameters import check_names, defaults, injectable
 
 COLOR_CODES = re.compile(r"\x1b\[[0-9;]*m")
 LOG = "kernel.log"
+POLL_SECONDS = 0.2
 LONGEST_SOCKET_FOLDER = 32  # a socket's path may have about 100 bytes, and voila's file names take 70
+
+logging.getLogger("papermill").addHandler(logging.NullHandler())  # it would print what we raise
 
 
 class NotebookError(ValueError):
@@ -45,8 +50,8 @@ def kernel_transport(folder: Path) -> str:
     return "ipc" if os.name == "posix" and len(bytes(folder)) < LONGEST_SOCKET_FOLDER else "tcp"
 
 
-def _kernel_manager(scratch: Path, cwd: Path, env: Mapping[str, str], stop: threading.Event) -> type:
-    """A manager of kernels that run this Python in `cwd`, and that are killed once `stop` is set."""
+def _kernel_manager(scratch: Path, cwd: Path, env: Mapping[str, str], started: list[Any]) -> type:
+    """A manager of kernels that run this Python in `cwd`. Each kernel's process is added to `started`."""
 
     class Manager(AsyncKernelManager):
         def __init__(self, **options: Any) -> None:
@@ -58,11 +63,7 @@ def _kernel_manager(scratch: Path, cwd: Path, env: Mapping[str, str], stop: thre
             options |= {"cwd": str(cwd), "env": {**os.environ, **env}}
             with (scratch / LOG).open("wb") as log:  # a kernel complains even of an orderly shutdown
                 await super().start_kernel(**options, stdout=log, stderr=log)
-
-        async def is_alive(self) -> bool:  # type: ignore[override]
-            if stop.is_set() and self.provisioner:
-                await self.provisioner.kill()
-            return await super().is_alive()
+            started.append(self.provisioner)
 
     return Manager
 
@@ -79,6 +80,19 @@ def _execute(notebook: NotebookNode, scratch: Path, **options: Any) -> tuple[Not
         last_words = (scratch / LOG).read_text(errors="replace").strip().splitlines()[-1:]
         cause = f"{error} ({last_words[0] if last_words else 'it was stopped, or ran out of memory'})"
     return read_notebook(path), cause
+
+
+def _wait(running: Future[Any], kernels: list[Any], stop: threading.Event) -> None:
+    """Wait for papermill. After Ctrl-C, or once `stop` is set, kill its kernel with all that it started."""
+    while not running.done():
+        try:
+            wait([running], POLL_SECONDS)
+            if stop.is_set() and kernels:
+                run_sync(kernels.pop().kill)()
+        except KeyboardInterrupt:
+            stop.set()
+    if stop.is_set():
+        raise KeyboardInterrupt
 
 
 def run_notebook(
@@ -107,7 +121,7 @@ def run_notebook(
         check_names(parameters, defaults(notebook))
         notebook.metadata.papermill = {}
         notebook = parameterize_notebook(notebook, injectable(parameters))
-    stop = stop or threading.Event()
+    kernels: list[Any] = []
     # papermill gets a thread of its own, because on the main one it takes Ctrl-C for a dead kernel.
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(1) as thread:
         scratch = Path(folder)
@@ -115,17 +129,12 @@ def run_notebook(
             _execute,
             notebook,
             scratch,
-            kernel_manager_class=_kernel_manager(scratch, Path(cwd or scratch), env or {}, stop),
+            kernel_manager_class=_kernel_manager(scratch, Path(cwd or scratch), env or {}, kernels),
             on_cell_executed=lambda **_: on_cell(),
             store_widget_state=False,
         )
-        try:
-            notebook, cause = running.result()
-        except KeyboardInterrupt:
-            stop.set()
-            raise
-    if stop.is_set():
-        raise KeyboardInterrupt
+        _wait(running, kernels, stop or threading.Event())
+    notebook, cause = running.result()
     saved = Path(partial if cause and partial else target)
     write_notebook(tidy(notebook), saved)
     if cause:

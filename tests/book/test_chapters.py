@@ -1,0 +1,123 @@
+"""The real notebooks: what is committed, and that a fresh run gives the same."""
+
+import json
+import math
+import re
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+
+from twoechelon import widgets
+from twoechelon.book import cells, committed, locate
+from twoechelon.book.chapters import choose_chapters
+from twoechelon.book.copying import copy_notebooks
+from twoechelon.book.parameters import check_parameters, defaults
+from twoechelon.cli import main
+
+CHAPTERS = choose_chapters()
+NOTEBOOKS = choose_chapters(report=True)
+
+
+def each(paths):
+    return pytest.mark.parametrize("path", paths, ids=lambda path: path.stem)
+
+
+def code_cells(path):
+    return [cell for cell in cells.read_notebook(path).cells if cell.cell_type == "code"]
+
+
+def test_the_chapters_are_numbered_without_a_gap():
+    assert [int(path.name[:2]) for path in CHAPTERS] == list(range(12))
+
+
+@each(CHAPTERS)
+def test_the_committed_numbers_and_figures_are_fresh(path, book):
+    assert not list(committed.stale_parts(path, book)), f"run twoechelon reproduce --refresh {path.stem}"
+
+
+def test_the_committed_report_is_fresh(tmp_path):
+    result = CliRunner().invoke(main, ["reproduce", "--check", "report", "--out", str(tmp_path)])
+    assert result.exit_code == 0, result.output
+
+
+def test_every_table_comes_as_csv_and_latex(book):
+    tables = sorted((book / "tables").glob("*.csv"))
+    assert any(len(pd.read_csv(path)) == 36 for path in tables if path.name.startswith("08_"))
+    for path in tables:
+        latex = path.with_suffix(".tex").read_text(encoding="utf-8")
+        assert latex.count("\\\\\n") >= len(pd.read_csv(path)) > 0
+        assert not re.findall(r"[^\x00-\xff]", latex), f"pdflatex would refuse {path.stem}.tex"
+
+
+@each(NOTEBOOKS)
+def test_a_committed_notebook_is_executed_small_and_tidy(path):
+    code = code_cells(path)
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    assert max(len(cell.source.splitlines()) for cell in code) <= 35
+    assert path.stat().st_size < 1_500_000
+    outputs = [output for cell in code for output in cell.outputs]
+    assert not [
+        output for output in outputs if output.output_type == "error" or output.get("name") == "stderr"
+    ]
+    assert all(
+        output.metadata["image/png"]["alt"] for output in outputs if "image/png" in output.get("data", ())
+    )
+    assert cells.tidy(cells.read_notebook(path)) == cells.read_notebook(path), "refresh it"
+    assert not re.search(r"(?<![\w/+])/(tmp|home|root|work|Users)/", path.read_text(encoding="utf-8"))
+
+
+@each(CHAPTERS)
+def test_every_parameter_is_checked_before_the_run(path):
+    notebook = cells.read_notebook(path)
+    assert cells.has_tag(code_cells(path)[0], cells.PARAMETERS)
+    check_parameters(notebook, {})
+    for name, default in defaults(notebook).items():
+        for bad in ("nonsense", math.nan, -1e15):
+            with pytest.raises(ValueError, match=name):
+                check_parameters(notebook, {name: [bad] if isinstance(default, list) else bad})
+
+
+@each(CHAPTERS[1:])
+def test_a_chapter_has_two_to_four_exercises_each_with_a_folded_solution(path):
+    notebook = cells.read_notebook(path).cells
+    asked = [cell for cell in notebook if re.search("^### Exercise", cell.source, re.MULTILINE)]
+    folded = [cell for cell in notebook if cell.metadata.get("jp-MarkdownHeadingCollapsed")]
+    assert 2 <= len(asked) == len(folded) <= 4
+    # JupyterLab folds up to the next heading, and the pages and student copies go by tag. Both must agree.
+    inside = False
+    for cell in notebook:
+        if cell.cell_type == "markdown" and cell.source.startswith("#"):
+            inside = cell in folded
+        assert cells.has_tag(cell, cells.SOLUTION) == inside, cell.source
+
+
+def test_every_widget_is_in_a_chapter_with_its_still_picture():
+    users = {}
+    for path in CHAPTERS:
+        for cell in code_cells(path):
+            for name in re.findall(r"^widgets\.(\w+)\(", cell.source, re.MULTILINE):
+                users.setdefault(name, path)
+                assert "image/png" in cell.outputs[-1].data
+    assert sorted(users) == widgets.__all__
+    assert len(set(users.values())) >= 6
+
+
+def test_student_copies_hold_no_solution_and_need_none(tmp_path):
+    copy_notebooks(tmp_path, student=True)
+    for path in CHAPTERS:
+        text = (tmp_path / path.name).read_text(encoding="utf-8")
+        assert not re.search(r'"solution"|\.confirm\(', text)
+        assert len(json.loads(text)["cells"]) == sum(
+            not cells.has_tag(cell, cells.SOLUTION) for cell in cells.read_notebook(path).cells
+        )
+    undefined = [sys.executable, "-m", "ruff", "check", "--isolated", "--no-cache", "--select=F821", tmp_path]
+    run = subprocess.run(undefined, capture_output=True, text=True)
+    assert run.returncode == 0, run.stdout + run.stderr
+
+
+def test_no_figure_is_left_from_a_chapter_that_is_gone():
+    numbers = {path.name[:3] for path in (locate.notebooks_dir().parent / "figures").glob("*")}
+    assert numbers <= {path.name[:3] for path in CHAPTERS}

@@ -1,0 +1,47 @@
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from twoechelon.outputs import FOLDER_VARIABLE
+from twoechelon.tables import show_table, table_html
+
+
+def cells(html):
+    return re.findall("<td>(.*?)</td>", html)
+
+
+def test_numbers_are_written_for_a_reader():
+    table = pd.DataFrame({"n": [-8, 3], "x": [-0.001, np.nan], "ok": [True, False], "share": [0.023, -0.5]})
+    html = table_html(table, formats={"x": ".2f", "share": ".1%"})
+    assert cells(html) == ["−8", "0.00", "yes", "2.3%", "3", "", "no", "−50.0%"]
+
+
+def test_cells_are_text_and_headings_may_be_formulas():
+    html = table_html(pd.DataFrame({"$R_o$ <i>": ["<b>$5 or $6"]}))
+    assert cells(html) == ["&lt;b&gt;<span>$</span>5 or <span>$</span>6"]
+    assert '<span class="tex">$R_o$</span> &lt;i&gt;' in html
+
+
+def test_a_format_for_no_column_is_refused():
+    with pytest.raises(ValueError, match="'cots'"):
+        table_html(pd.DataFrame({"cost": [1.0]}), formats={"cots": ".2f"})
+
+
+def test_a_named_table_is_saved_unrounded_and_as_latex(tmp_path, monkeypatch):
+    table = pd.DataFrame({"$R_o$": [-8], "A & B": [1 / 3]}, index=pd.Index(["x_1"], name="Case"))
+    monkeypatch.chdir(tmp_path)
+    show_table(table, "01_table")
+    assert not list(tmp_path.iterdir())  # a notebook that is run by hand writes nothing
+    monkeypatch.setenv(FOLDER_VARIABLE, str(tmp_path))
+    show_table(table, "01_table", formats=".1%")
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "tables" / "01_table.csv", index_col=0), table)
+    latex = (tmp_path / "tables" / "01_table.tex").read_text()
+    assert r"Case & $R_o$ & A \& B \\" in latex
+    assert r"x\_1 & $-$8 & 33.3\% \\" in latex
+
+
+def test_a_name_cannot_leave_its_folder():
+    with pytest.raises(ValueError, match="name must be"):
+        show_table(pd.DataFrame({"a": [1]}), "../a")
