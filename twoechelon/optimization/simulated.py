@@ -15,7 +15,10 @@ from twoechelon.system import IntArray, System
 
 # The scan aims at this standard error of the total cost, with at most so many steps for each simulation.
 _SCAN_ERROR, _SCAN_STEPS = 0.0015, 1.5e6
-_FINALS = ((5, 4), (2, 16))  # how many R_o go on to a round, and how many times as long it runs
+# Each round of the race: how many R_o go on at most, how far behind they may be, and how much longer it runs.
+_ROUNDS = ((5, 0.008, 4), (2, 0.004, 12))
+_ROUNDS_WITH_TARGETS = ((8, 0.05, 4), (3, 0.02, 16))  # a near miss of a target costs a whole step of R
+_FEW_KINDS = 4
 _CONFIRMATIONS = 10
 
 
@@ -37,14 +40,18 @@ class _Search:
 
     def tune(self, point: int, effort: Effort, caution: float = 0) -> float:
         """Start from the nearest R_o already tuned, shifted by as much as the rough model expects."""
-        guess = self.rough.guess(point)
-        start = guess.points[self.tuner.first]
+        start = self.rough.guess(point).points[self.tuner.first]
         if self.found:
             near = min(self.found, key=lambda other: abs(other - point))
             start = start + self.found[near].points - self.rough.guess(near).points[self.tuner.first]
-        steps = np.maximum(np.round(guess.deviations[self.tuner.first] / 2), 1).astype(np.int64)
+        steps = self.steps(point, 1 / 2)
         self.found[point] = self.tuner.tune(point, np.round(start).astype(np.int64), steps, effort, caution)
         return self.found[point].cost
+
+    def steps(self, point: int, deviations: float) -> IntArray:
+        """So many standard deviations of each kind's lead-time demand, in whole units."""
+        units = deviations * self.rough.guess(point).deviations[self.tuner.first]
+        return np.maximum(np.round(units), 1).astype(np.int64)
 
     def scan(self) -> None:
         system, rough, supply = self.system, self.rough, self.system.warehouse.batch_size
@@ -69,10 +76,8 @@ class _Search:
             4 * self.effort.span, 1e5 / design.steps_per_time(self.system, points[self.tuner.kind])
         )
         pilot = self.tuner.simulate(point, points, self.effort._replace(span=pilot_span, runs=12))
-        costs, lost = (
-            np.array(list(map(self.tuner.by_kind, pilot.samples[name])))
-            for name in ("retailer_costs", "retailer_lost_sales")
-        )
+        costs = self.tuner.runs_by_kind(pilot, "retailer_costs")
+        lost = self.tuner.runs_by_kind(pilot, "retailer_lost_sales")
         total = pilot.total_cost or 1
         excesses = [
             pilot.standard_error / total / _SCAN_ERROR,
@@ -84,27 +89,30 @@ class _Search:
     def longer(self, times: float, runs: int) -> Effort:
         return Effort(times * self.effort.span, times * self.effort.steps, next(self.seeds), runs)
 
-    def race(self) -> int:
+    def race(self) -> tuple[int, IntArray]:
         """Tune the leaders again on new random numbers, as the scan's winner was partly lucky."""
-        leaders = list(self.found)
-        for number, times in _FINALS:
-            leaders = sorted(leaders, key=lambda point: self.found[point].cost)[: number * (1 + self.targets)]
-            leaders = [
-                p
-                for p in leaders
-                if self.found[p].cost <= self.found[leaders[0]].cost * (1.1 if self.targets else 1.02)
-            ]
-            effort = self.longer(times, 8)
-            for point in leaders:
-                self.tune(point, effort, caution=float(times == _FINALS[-1][1]))
-        return min(leaders, key=lambda point: self.found[point].cost)
+        leaders, rounds = list(self.found), _ROUNDS_WITH_TARGETS if self.targets else _ROUNDS
+        for most, behind, times in rounds:
+            leaders = sorted(leaders, key=lambda point: self.found[point].cost)[:most]
+            leaders = [p for p in leaders if self.found[p].cost <= (1 + behind) * self.found[leaders[0]].cost]
+            effort, last = self.longer(times, 8), times == rounds[-1][-1]
+            for point in leaders if last or len(leaders) > 1 else []:
+                self.tune(point, effort, caution=float(last))
+        winner = min(leaders, key=lambda point: self.found[point].cost)
+        points, steps = self.found[winner].points, self.steps(winner, 1 / 4)
+        exact = (
+            len(points) == 1 and self.steps(winner, 1 / 2).max() == 1
+        )  # the trials were all its neighbours
+        if len(points) <= _FEW_KINDS and not (self.targets or exact):
+            points = self.tuner.polish(winner, points, steps, self.longer(6, 8))
+        return winner, points
 
-    def confirm(self, point: int) -> tuple[SimulatedPerformance, tuple[str, ...]]:
+    def confirm(self, point: int, points: IntArray) -> tuple[SimulatedPerformance, tuple[str, ...]]:
         """Fresh runs. A retailer that misses its target in them gets more stock, and all run afresh again."""
-        tuner, points = self.tuner, self.found[point].points
+        tuner = self.tuner
         for attempt in range(_CONFIRMATIONS):
-            result = tuner.simulate(point, points, self.longer(32 if self.targets else 16, 10))
-            lost = mean_interval(np.array(list(map(tuner.by_kind, result.samples["retailer_lost_sales"]))))
+            result = tuner.simulate(point, points, self.longer(32 if self.targets else 12, 10))
+            lost = mean_interval(tuner.runs_by_kind(result, "retailer_lost_sales"))
             missed: IntArray = lost.mean > tuner.allowed
             if not missed.any():
                 break
@@ -123,7 +131,7 @@ def optimize_by_simulation(system: System, seed: int, workers: int) -> Optimum:
     design.run_length(system, None, None)  # refuses a system that would take too long
     search = _Search(system, seed, workers)
     search.scan()
-    performance, warnings = search.confirm(search.race())
+    performance, warnings = search.confirm(*search.race())
     path = (
         Step(search.tuner.reorder_points(point, best.points), best.cost)
         for point, best in search.found.items()

@@ -39,6 +39,7 @@ class Tuner:
         self.system, self.workers, self.scale = system, workers, design.time_scale(system)
         _, self.first, self.kind, self.counts = np.unique(system.kinds, True, True, True)
         self.allowed = allowed_losses(system)[self.first] * self.counts
+        self.stakes = self.by_kind(system.column("demand_rate") * (system.column("holding_cost") + 1e-100))
         self.shortage = system.column("lost_sale_cost")[self.first]
 
     def reorder_points(self, warehouse_point: int, points: IntArray) -> ReorderPoints:
@@ -62,6 +63,28 @@ class Tuner:
         """Sums over the retailers of each kind."""
         return np.bincount(self.kind, values)
 
+    def runs_by_kind(self, result: SimulatedPerformance, quantity: str) -> FloatArray:
+        """Each run's sums over the retailers of each kind."""
+        return np.array([self.by_kind(run) for run in result.samples[quantity]])
+
+    def polish(self, warehouse_point: int, points: IntArray, steps: IntArray, effort: Effort) -> IntArray:
+        """Move one kind at a time while the total cost clearly falls: a few retailers do not quite separate."""
+        best = self.simulate(warehouse_point, points, effort)
+        for move in np.diag(steps):
+            for direction in (-1, 1):
+                start = points
+                while self._can_run(warehouse_point, points + direction * move):
+                    rival = self.simulate(warehouse_point, points + direction * move, effort)
+                    if rival.saving_over(best, level=0.7).low <= 0:
+                        break
+                    best, points = rival, points + direction * move
+                if points is not start:
+                    break
+        return points
+
+    def _can_run(self, warehouse_point: int, points: IntArray) -> bool:
+        return points.min() >= 0 and self.system.lowest_warehouse_point(points[self.kind]) <= warehouse_point
+
     def tune(
         self, warehouse_point: int, start: IntArray, steps: IntArray, effort: Effort, caution: float = 0
     ) -> Tuned:
@@ -80,7 +103,7 @@ class Tuner:
         heading, settled = np.zeros_like(start), np.zeros(len(start), bool)
         for moves in range(_ROUNDS):
             centres = np.maximum(centres, widths)
-            while self.system.lowest_warehouse_point((centres - widths)[self.kind]) > warehouse_point:
+            while not self._can_run(warehouse_point, centres - widths):
                 centres = centres + widths
             grid, costs, missed = self._curves(
                 centres, widths, [trial(p) for p in centres + _SIDES * widths], caution
@@ -113,10 +136,10 @@ class Tuner:
         """
         lost = np.array([self.by_kind(result.retailer_lost_sales) for result in results])
         rest = np.array([self.by_kind(result.retailer_costs) for result in results]) - self.shortage * lost
-        # An R changes the warehouse's cost through the sales that it saves, so lost sales share that cost out.
-        shares = lost.sum(0) + 1e-12 * self.counts
+        # More sales lower the warehouse's stock and lengthen everyone's waits. Near the best R_o the two
+        # cancel, so each kind gets a share of the warehouse's cost that is as large as its stake in the waits.
         upstream = [result.total_cost - sum(result.retailer_costs) for result in results]
-        rest += np.outer(upstream, shares / shares.sum())
+        rest += np.outer(upstream, self.stakes / self.stakes.sum())
         offsets = np.round(np.linspace(-1, 1, 2 * min(widths.max(), 50) + 1)[:, None] * widths).astype(
             np.int64
         )
@@ -134,9 +157,6 @@ class Tuner:
         losses = np.maximum(np.exp(between(np.log(lost + floor))) - floor, 0)
         margin = 0.0
         if caution and np.isfinite(self.allowed).any():
-            errors = [
-                standard_error(np.array(list(map(self.by_kind, r.samples["retailer_lost_sales"]))))
-                for r in results
-            ]
+            errors = [standard_error(self.runs_by_kind(result, "retailer_lost_sales")) for result in results]
             margin = caution * ratio(sum(errors), lost.sum(0))
         return centres + offsets, between(rest) + self.shortage * losses, losses * (1 + margin) > self.allowed
