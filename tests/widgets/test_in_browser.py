@@ -19,7 +19,7 @@ SET_UP = """
 from twoechelon import ReorderPoints, widgets
 from twoechelon.experiments import problem
 
-system, points = problem(1), ReorderPoints(8, 3)
+system, points = problem(3), ReorderPoints(8, 3)
 """
 ARGUMENTS = {"loss_functions": "mean=15, deviation=3", "cost_surface": "system", "search_steps": "system"}
 

@@ -105,3 +105,8 @@ def test_a_system_outside_the_papers_assumptions_is_refused(system):
     store = system.retailers[0]
     with pytest.raises(ValueError, match="identical retailers"):
         widgets.cost_surface(System(system.warehouse, [store, replace(store, demand_rate=2)]))
+
+
+def test_the_axis_of_the_waits_does_not_shrink_to_nothing(system, figures):
+    widgets.waiting_time(system, ReorderPoints(96, 3))
+    assert figures[-1].axes[0].get_xlim() == (0, system.warehouse.lead_time)

@@ -41,7 +41,7 @@ def _same_number(first: str, second: str) -> bool:
     digits = [Decimal(1).scaleb(int(number.as_tuple().exponent)) for number in (old, new)]
     if not re.search("[.e]", first + second):
         return old == new
-    return abs(old - new) <= max(min(digits), ROUNDING * max(1, abs(old)))
+    return abs(old - new) <= max(min(digits), ROUNDING, ROUNDING * abs(old))
 
 
 def text_difference(committed: str, fresh: str) -> str | None:

@@ -16,7 +16,7 @@ SLIDERS: dict[str, tuple[str, float, float, float]] = {
     "warehouse_batches": ("Warehouse Qₒ, in batches", 1, 12, 1),
     "warehouse_point": ("Warehouse Rₒ, in batches", -8, 12, 1),
     "warehouse_lead_time": ("Supplier's lead time Lₒ", 0, 6, 0.25),
-    "warehouse_holding_cost": ("Warehouse holding cost hₒ", 0.1, 2, 0.1),
+    "warehouse_holding_cost": ("Warehouse holding hₒ", 0.1, 2, 0.1),
 }
 
 

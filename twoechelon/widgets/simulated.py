@@ -98,6 +98,7 @@ def waiting_time(system: System, points: ReorderPoints, *, seed: int = 1) -> Pan
         paper = wait_distribution(system, points, model="paper")
         figure, axes = subplots(figsize=(8, 3.6))
         draw_waits(axes, {"paper": (paper.times, paper.probabilities)}, simulated=waits)
+        axes.set_xlim(0, max(axes.get_xlim()[1], system.warehouse.lead_time))
         waiting = f"{(waits > 0).mean():.0%} of orders wait"
         axes.set_title(f"With {_named(points)} and Qₒ = {system.warehouse.batch_size}, {waiting}")
         return figure
@@ -148,7 +149,7 @@ def models_side_by_side(system: System, points: ReorderPoints, *, seed: int = 1)
         setting.sliders("retailers", "warehouse_lead_time", "warehouse_point", "reorder_point"),
         limits=setting.limits,
         attempt="raise $R_o$ until no order waits, then lower it. Last, take 2 retailers and a long $L_o$.",
-        notice="with no waiting the models agree with the simulation. As waits grow, those with a constant "
-        "wait drift off first. With few retailers and long waits, even the renewal model can miss.",
+        notice="with no waiting only the paper's cost is off, by half a batch of stock at the warehouse. Once "
+        "orders wait, the models part. With few retailers and long waits, even the renewal model can miss.",
         alt="The four models' cost and fill rate as dots, against the simulation's confidence interval.",
     )

@@ -78,7 +78,11 @@ class Explorer:
             self._show_results(START)
 
     def _on(self, control: Any, change: Callable[[Any], Plan]) -> None:
-        control.observe(lambda event: self._busy or self._apply(partial(change, event.new)), names="value")
+        def moved(event: Any) -> None:
+            if not self._busy:  # then it was the user who moved it
+                self._apply(partial(change, event.new))
+
+        control.observe(moved, names="value")
 
     def _edited(self, **changes: Any) -> Plan:
         return self.plan.with_chosen(replace(self.plan.groups[self.plan.chosen], **changes))
@@ -87,7 +91,7 @@ class Explorer:
         return replace(self.plan, warehouse=replace(self.plan.warehouse, **{name: value}))
 
     def _store_edited(self, name: str, value: Any) -> Plan:
-        change = {name: value or None if name == "target_fill_rate" else value}
+        change: dict[str, Any] = {name: value or None if name == "target_fill_rate" else value}
         return self._edited(store=replace(self.plan.groups[self.plan.chosen].store, **change))
 
     def _added(self) -> Plan:
