@@ -149,7 +149,7 @@ def models_side_by_side(system: System, points: ReorderPoints, *, seed: int = 1)
         setting.sliders("retailers", "warehouse_lead_time", "warehouse_point", "reorder_point"),
         limits=setting.limits,
         attempt="raise $R_o$ until no order waits, then lower it. Last, take 2 retailers and a long $L_o$.",
-        notice="with no waiting only the paper's cost is off, by half a batch of stock at the warehouse. Once "
+        notice="with no waiting only the paper's cost is off, by half a batch of warehouse stock. Once "
         "orders wait, the models part. With few retailers and long waits, even the renewal model can miss.",
         alt="The four models' cost and fill rate as dots, against the simulation's confidence interval.",
     )
