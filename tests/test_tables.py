@@ -36,10 +36,16 @@ def test_a_named_table_is_saved_unrounded_and_as_latex(tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())  # a notebook that is run by hand writes nothing
     monkeypatch.setenv(FOLDER_VARIABLE, str(tmp_path))
     show_table(table, "01_table", formats=".1%")
-    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "tables" / "01_table.csv", index_col=0), table)
+    assert (tmp_path / "tables" / "01_table.csv").read_text() == f"Case,R_o,A & B\nx_1,-8,{1 / 3}\n"
     latex = (tmp_path / "tables" / "01_table.tex").read_text()
     assert r"Case & $R_o$ & A \& B \\" in latex
     assert r"x\_1 & $-$8 & 33.3\% \\" in latex
+
+
+def test_a_heading_of_two_levels_takes_one_line_of_csv(tmp_path, monkeypatch):
+    monkeypatch.setenv(FOLDER_VARIABLE, str(tmp_path))
+    show_table(pd.DataFrame({("Paper", r"$\lambda_o$"): [1], ("", "Cost"): [2]}), "01_table")
+    assert (tmp_path / "tables" / "01_table.csv").read_text() == "Paper: lambda_o,Cost\n1,2\n"
 
 
 def test_a_name_cannot_leave_its_folder():

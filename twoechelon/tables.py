@@ -120,6 +120,19 @@ def _table_latex(table: pd.DataFrame, formats: Formats, caption: str) -> str:
     )
 
 
+def _plain_heading(label: Any) -> str:
+    """A column's label on one line, with `$\\lambda$` as lambda."""
+    levels = label if isinstance(label, tuple) else [label]
+    words = (_heading(level, str, lambda formula: re.sub(r"[$\\{}]", "", formula)) for level in levels)
+    return ": ".join(filter(None, words))
+
+
+def _table_csv(table: pd.DataFrame) -> str:
+    names = [name and _plain_heading(name) for name in table.index.names]
+    plain = table.set_axis(list(map(_plain_heading, table.columns)), axis="columns").rename_axis(names)
+    return plain.to_csv(index=_has_row_labels(table), lineterminator="\n")
+
+
 def show_table(
     table: pd.DataFrame, name: str | None = None, *, formats: Formats | None = None, caption: str = ""
 ) -> None:
@@ -132,5 +145,5 @@ def show_table(
     html = table_html(table, formats=formats, caption=caption)
     display({"text/html": html, "text/plain": caption or "A table"}, raw=True)
     if path:
-        write_file(path.with_suffix(".csv"), table.to_csv(index=_has_row_labels(table), lineterminator="\n"))
+        write_file(path.with_suffix(".csv"), _table_csv(table))
         write_file(path.with_suffix(".tex"), _table_latex(table, formats or {}, caption))

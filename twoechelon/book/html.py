@@ -20,6 +20,7 @@ from twoechelon.book.runner import COLOR_CODES
 
 TEMPLATES = jinja2.Environment(loader=jinja2.PackageLoader("twoechelon.book"), autoescape=True)
 TABLE_FORMULA = re.compile(r'<span class="tex">\$(.+?)\$</span>')  # how `show_table` marks one
+CAPTION = re.compile("(<table[^>]*>)<caption>(.*?)</caption>")
 FORMULA_IN_WORD = re.compile(r'\(?<svg role="math".*?</svg>[^\s<]*')
 
 
@@ -41,7 +42,8 @@ class _Renderer(IPythonRenderer):
 
 
 def _scrolling_tables(html: str) -> str:
-    """Let a wide table scroll by itself, so that the page does not."""
+    """Let a wide table scroll by itself, so that the page does not. Its caption keeps the page's width."""
+    html = CAPTION.sub(r'<p class="caption">\2</p>\1', html)
     return html.replace("<table", '<div class="wide"><table').replace("</table>", "</table></div>")
 
 

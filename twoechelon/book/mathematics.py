@@ -10,6 +10,7 @@ from ziamath.tex import tex2mml
 
 EM = 20  # SVG units to the font size
 SCALE = 1.08  # the mathematics font has smaller letters than the text's
+SMALLEST = 0.7  # on a narrow screen a displayed formula shrinks this far, and then scrolls
 TAG = re.compile(r"\\tag\{([^{}]*)\}")
 # Left alone, ziamath spaces a sign like a subtraction.
 SIGN = re.compile(r"((?:[=<>(\[,]|\\(?:[gl]eq?|approx|to))\s*)-")
@@ -36,6 +37,7 @@ def _draw(latex: str, inline: bool) -> str:
     box = svg.attrib["viewBox"]
     _, top, width, height = (float(length) * SCALE / EM for length in box.split())
     style = f"width:{width:.2f}em;height:{height:.2f}em;vertical-align:{-top - height:.2f}em"
+    style += "" if inline else f";min-width:{SMALLEST * width:.2f}em"
     shapes = "".join(ElementTree.tostring(shape, encoding="unicode") for shape in svg)
     label = escape(latex.strip())
     return f'<svg role="math" aria-label="{label}" style="{style}" viewBox="{box}">{shapes}</svg>'
