@@ -56,7 +56,7 @@ class _Summary:
         return "\n".join(f"{label:<{width}}  {value}" for label, value in lines)
 
     def _repr_html_(self) -> str:
-        cell = '<{0} style="text-align:left">{1}</{0}>'.format
+        cell = '<{0} style="text-align:left;white-space:pre-wrap">{1}</{0}>'.format
         rows = (cell("th", label) + cell("td", escape(value)) for label, value in self._lines())
         return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
 

@@ -16,6 +16,8 @@ def doubts(
 ) -> tuple[str, ...]:
     if not solution.converged:
         return (f"The {model} model did not converge, and its answer may be far off. {_ADVICE}",)
+    if model != "paper" and (supply_point, network.supply_batches) == (-1, 1):
+        return ()  # every order waits just L_o, and the model is exact
     cost = network.quantities(points, solution)["total_cost"]
     if model in ("paper", "poisson"):  # a constant wait hides what waiting costs
         solution = poisson.solve(network, supply_point, points, precision=1e-3)

@@ -90,12 +90,14 @@ def optimize_model(system: System, model: str, search: str | None) -> Optimum:
         chosen, words = _exhaustive_search(system, best, rows), "exhaustive search"
 
     performance = evaluate(system, path[chosen].reorder_points, model)
-    warnings = performance.warnings + goal_warnings(performance)
+    warnings = performance.warnings
     if (capped := np.array(performance.reorder_points.retailers) == batch - 1).any():
         warnings += (
             f"The reorder point at {named(system, capped)} is the highest that a model allows, batch_size − 1. "
             "A higher one may be better: call optimize without a model.",
         )
+    else:
+        warnings += goal_warnings(performance)
     return Optimum(
         performance=replace(performance, warnings=warnings), search=words, path=tuple(path.values())
     )

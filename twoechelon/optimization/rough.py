@@ -14,11 +14,12 @@ _LEVELS = np.linspace(8, -8, 321)
 
 
 class Guess(NamedTuple):
-    """Each retailer's reorder point, unrounded, the deviation of its lead-time demand, and the total cost."""
+    """Each retailer's reorder point, unrounded, the deviation of its lead-time demand, and the totals."""
 
     points: FloatArray
     deviations: FloatArray
     cost: float
+    lost_sales: float
 
 
 class RoughModel:
@@ -49,6 +50,7 @@ class RoughModel:
         points = np.maximum(means + deviations * np.maximum(-ndtri(risk), needed), 0)
         lost = deviations * formulas.normal_loss((points - means) / deviations)
         costs = holding * formulas.mean_stock(points, sold, means, lost)
-        costs += shortage * formulas.lost_sales_rate(rates, sold, lost)
+        lost_sales = formulas.lost_sales_rate(rates, sold, lost)
         stock = float(formulas.mean_stock_with_backorders(*warehouse))
-        return Guess(points, deviations, float(costs.sum()) + depot.holding_cost * stock)
+        cost = (costs + shortage * lost_sales).sum() + depot.holding_cost * stock
+        return Guess(points, deviations, float(cost), float(lost_sales.sum()))

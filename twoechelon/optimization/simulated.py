@@ -18,7 +18,7 @@ _SCAN_ERROR, _SCAN_STEPS = 0.0015, 1.5e6
 # Each round of the race: how many R_o go on at most, how far behind they may be, and how much longer it runs.
 _ROUNDS = ((5, 0.008, 4), (2, 0.004, 12))
 _ROUNDS_WITH_TARGETS = ((8, 0.05, 4), (3, 0.02, 16))  # a near miss of a target costs a whole step of R
-_FEW_KINDS = 4
+_LOSSES, _FEW_KINDS = 500, 4
 _CONFIRMATIONS = 10
 
 
@@ -63,6 +63,8 @@ class _Search:
         )
         guesses = np.linspace(max(rough.mean - supply - 3 * rough.deviation, -largest), limits[1], 25)
         start = min(map(self.on_grid, guesses), key=lambda point: rough.guess(point).cost)
+        telling = _LOSSES / max(rough.guess(start).lost_sales, 1e-30)  # where losses are rare, wait for some
+        self.effort = self.effort._replace(span=max(self.effort.span, telling))
         self.tune(start, self.effort)
         self.effort = self.effort._replace(span=self._span_needed(start))
         stride = max(self.on_grid((rough.deviation + supply / 2) / 3), system.warehouse_step)
@@ -132,6 +134,11 @@ def optimize_by_simulation(system: System, seed: int, workers: int) -> Optimum:
     search = _Search(system, seed, workers)
     search.scan()
     performance, warnings = search.confirm(*search.race())
+    if performance.confidence_interval().half_width > 0.01 * performance.total_cost:
+        warnings += (
+            "Even the longest runs leave the cost uncertain by over 1%, as sales are lost rarely or cycles are "
+            "long. Reorder points nearby may be a little cheaper.",
+        )
     path = (
         Step(search.tuner.reorder_points(point, best.points), best.cost)
         for point, best in search.found.items()

@@ -75,10 +75,12 @@ def allows_orders(system: System, points: IntArray) -> bool:
 
 
 def steps_per_time(system: System, points: IntArray) -> float:
-    """The work in one time unit, counted in customers. Stepping over an order costs about as much as two."""
+    """The work in one time unit, counted in customers. An order costs one or two, and a large purchase more."""
+    rates = system.column("demand_rate")
+    orders = float((rates / system.column("batch_size")).sum())
     if allows_orders(system, points):
-        return 2 * float((system.column("demand_rate") / system.column("batch_size")).sum())
-    return float(system.column("customer_rate").sum())
+        return 2 * orders
+    return float(np.maximum(system.column("customer_rate"), rates / 8).sum()) + orders
 
 
 def generator(seed: int, run: int) -> np.random.Generator:

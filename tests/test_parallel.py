@@ -1,0 +1,82 @@
+"""Jobs on local processes, and on a real Dask cluster on loopback."""
+
+import os
+import signal
+import socket
+import time
+
+import pandas as pd
+import pytest
+
+from twoechelon import optimize, parallel
+from twoechelon.experiments import problem, sweep
+from twoechelon.parallel import run_each
+
+
+def cluster(workers):
+    distributed = pytest.importorskip("distributed")
+    # The scheduler serves HTTP even with no dashboard, so that too is bound to loopback.
+    addresses = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "scheduler_kwargs": {"dashboard": False},
+    }
+    return distributed.LocalCluster(n_workers=workers, threads_per_worker=1, **addresses)
+
+
+@pytest.fixture(scope="module")
+def scheduler():
+    with cluster(2) as running:
+        yield running.scheduler_address
+
+
+def test_a_cluster_gives_the_local_results(scheduler):
+    def best(number):
+        return optimize(problem(number), seed=1, workers=1)
+
+    local, remote = (sweep(best, scheduler=address, number=[7, 19, 31]) for address in (None, scheduler))
+    pd.testing.assert_frame_equal(local, remote, check_exact=True)
+
+
+def test_a_worker_killed_midway_loses_nothing(scheduler, tmp_path):
+    def square(number):
+        if number == 5 and not (tmp_path / "killed").exists():
+            (tmp_path / "killed").touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return number**2
+
+    assert list(run_each(square, range(12), scheduler=scheduler)) == [number**2 for number in range(12)]
+    assert (tmp_path / "killed").exists()
+
+
+def test_unordered_results_do_not_wait_for_a_slow_one(tmp_path):
+    def job(number):
+        deadline = time.monotonic() + 60
+        while number == 0 and not (tmp_path / "go").exists() and time.monotonic() < deadline:
+            time.sleep(0.05)
+        return number
+
+    results = run_each(job, range(2), jobs=2, ordered=False)
+    assert next(results) == 1
+    (tmp_path / "go").touch()
+    assert list(results) == [0]
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(parallel, "CONNECT_SECONDS", 1)
+    with socket.socket() as closed:  # our own port, on which nothing listens
+        closed.bind(("127.0.0.1", 0))
+        with pytest.raises(ValueError, match="cannot reach a Dask scheduler"):
+            list(run_each(abs, [1], scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}"))
+
+
+def test_a_scheduler_without_workers_is_a_clear_error(monkeypatch):
+    monkeypatch.setattr(parallel, "WORKER_SECONDS", 1)
+    with cluster(0) as empty, pytest.raises(ValueError, match="has no workers"):
+        list(run_each(abs, [1], scheduler=empty.scheduler_address))
+
+
+def test_a_dead_local_process_is_a_clear_error():
+    with pytest.raises(ValueError, match="worker process died"):
+        list(run_each(os._exit, [1, 1], jobs=2))
