@@ -17,7 +17,7 @@ def quantities(
     lost_sales: FloatArray,
     orders: FloatArray,
     waits: FloatArray,
-) -> dict[str, FloatArray]:
+) -> dict[str, Any]:
     """Every number of a `Performance`. Retailers lie along the last axis; runs may lie along a first one."""
     holding = system.column("holding_cost") * stocks
     shortage = system.column("lost_sale_cost") * lost_sales

@@ -67,6 +67,10 @@ class Network:
         """The steps of a grid over the waits. Among many retailers the wait varies little, and fewer will do."""
         return 100 if len(self.counts) <= 50 else 32
 
+    def total(self, values: FloatArray) -> Any:
+        """The sum over all retailers of a value given for each group."""
+        return values @ self.counts
+
     def lost_per_cycle(self, points: IntArray, waits: Waits) -> FloatArray:
         """n_i = E[n(R_i, λ_i (L_i + W_i))]: equation 21, for a wait that may be random."""
         demand = self.rates[:, None] * (self.lead_times[:, None] + waits.times)
@@ -75,7 +79,7 @@ class Network:
     def order_rates(self, points: IntArray, waits: Waits) -> FloatArray:
         return formulas.cycle_rate(self.rates, self.batch, self.lost_per_cycle(points, waits))
 
-    def quantities(self, points: IntArray, solution: Solution) -> dict[str, FloatArray]:
+    def quantities(self, points: IntArray, solution: Solution) -> dict[str, Any]:
         """Equations 18 to 21 at each retailer, and from them every number of a `Performance`."""
         lost, waits = self.lost_per_cycle(points, solution.waits), solution.waits.means
         by_group = {
@@ -88,6 +92,6 @@ class Network:
         return accounting.quantities(
             self.system,
             warehouse_stock=self.batch * solution.warehouse_batches,
-            supplier_orders=solution.order_rates @ self.counts / self.supply_batches,
+            supplier_orders=self.total(solution.order_rates) / self.supply_batches,
             **{name: np.broadcast_to(value, lost.shape)[..., self.group] for name, value in by_group.items()},
         )

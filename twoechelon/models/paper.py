@@ -12,7 +12,7 @@ from twoechelon.system import IntArray
 def solve(network: Network, supply_point: Any, points: IntArray) -> Solution:
     """Equations 8, 9 and 12 to 17, for r = `supply_point`. It and `points[..., group]` broadcast."""
     order_rates = network.order_rates(points, Waits.constant(0))  # the shortcut of equation 17
-    arrivals = order_rates @ network.counts  # λ_o
+    arrivals = network.total(order_rates)  # λ_o
     demand = arrivals * network.supply_time
     warehouse = supply_point, network.supply_batches, demand, np.sqrt(demand)
     wait = formulas.mean_backorders(*warehouse) / arrivals  # Little's law

@@ -34,11 +34,11 @@ def solve(
 
     def excess(arrivals: float) -> float:
         return (
-            given_rate(network, supply_point, points, arrivals, mean_only).order_rates @ network.counts
+            network.total(given_rate(network, supply_point, points, arrivals, mean_only).order_rates)
             - arrivals
         )
 
-    high = network.order_rates(points, Waits.constant(0)) @ network.counts * (1 + 1e-9)
+    high = network.total(network.order_rates(points, Waits.constant(0))) * (1 + 1e-9)
     low = high * 0.9
     while excess(low) < 0:  # ends, since at least one retailer is always free to order
         high, low = low, low / 4

@@ -54,7 +54,7 @@ def _stretched(network: Network, points: IntArray, forward: waiting.Side, waits:
 
     def surplus(factor: float) -> float:
         held = network.order_rates(points, scaled(factor)) * factor * (waits.chances @ late)
-        return held @ network.counts - waiting.mean_position(network, forward)
+        return network.total(held) - waiting.mean_position(network, forward)
 
     return scaled(brentq(surplus, 0, 4 if surplus(4) > 0 else 1e9, rtol=1e-7))
 
@@ -63,10 +63,10 @@ def _check_size(network: Network, order_rates: FloatArray) -> None:
     orders = order_rates * network.supply_time
     if (
         orders.max() > min(MAX_OWN_ORDERS, 2 * MAX_ALL_ORDERS / len(orders))
-        or orders @ network.counts > MAX_ALL_ORDERS
+        or network.total(orders) > MAX_ALL_ORDERS
     ):
         raise ValueError(
-            f"The 'renewal' model cannot count {orders @ network.counts:,.0f} orders in one warehouse lead_time, "
+            f"The 'renewal' model cannot count {network.total(orders):,.0f} orders in one warehouse lead_time, "
             f"{orders.max():,.0f} of them from one retailer. Use simulate, or model='poisson_wait'."
         )
 
@@ -74,7 +74,7 @@ def _check_size(network: Network, order_rates: FloatArray) -> None:
 def solve(network: Network, supply_point: int, points: IntArray) -> Solution:
     wait, rates, *_ = poisson.solve(network, supply_point, points, precision=1e-3)
     _check_size(network, rates)
-    arrivals = rates @ network.counts
+    arrivals = network.total(rates)
     span = 0.8 * max(arrivals - rates.max(), rates.min()), 1.2 * arrivals
     cycle = network.lead_times + gammainccinv(network.batch, 1e-6) / network.rates
     back, forward = waiting.sides(network, supply_point, span, network.supply_time + cycle.max())
@@ -91,7 +91,7 @@ def solve(network: Network, supply_point: int, points: IntArray) -> Solution:
         converged = chances is not None and abs(change).max() < TOLERANCE
         if chances is not None:
             # Longer waits thin the orders, which shortens the waits. Aitken's rule damps that swing.
-            total = change @ network.counts
+            total = network.total(change)
             weight = min(weight / (1 - total / previous), 1) if total * previous < previous**2 else weight
             new, previous = Waits(new.times, chances + weight * (new.chances - chances)), total
         chances, wait = new.chances, _stretched(network, points, forward, new)

@@ -79,5 +79,5 @@ def solution(
 ) -> Solution:
     """Stock on hand is the positive part of the position, less what is on its way and not yet promised."""
     unpromised = (np.maximum(network.supply_time - wait.times, 0) * wait.chances).sum(-1)
-    stock = mean_position(network, back) - (order_rates * unpromised) @ network.counts
+    stock = mean_position(network, back) - network.total(order_rates * unpromised)
     return Solution(wait, order_rates, max(stock, 0.0), converged)

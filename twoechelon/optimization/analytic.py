@@ -61,7 +61,7 @@ def optimize_model(system: System, model: str, search: str | None) -> Optimum:
             f"The {model!r} model needs reorder points below the batch_size, {batch}, and none of those meets "
             f"the target_fill_rate at {named(system, hopeless[network.group])}. Call optimize without a model."
         )
-    demand = network.rates @ network.counts * network.supply_time / batch
+    demand = network.total(network.rates) * network.supply_time / batch
     # Past the last row no order ever waits, to ten digits, so a higher R_o only adds stock.
     rows = range(-len(system.retailers), math.ceil(demand + 7 * math.sqrt(demand)) + 10)
     path: dict[int, Step] = {}

@@ -61,7 +61,7 @@ class Tuner:
 
     def by_kind(self, values: FloatArray | tuple[float, ...]) -> FloatArray:
         """Sums over the retailers of each kind."""
-        return np.bincount(self.kind, values)
+        return np.bincount(self.kind, values).astype(float)
 
     def runs_by_kind(self, result: SimulatedPerformance, quantity: str) -> FloatArray:
         """Each run's sums over the retailers of each kind."""
@@ -109,7 +109,8 @@ class Tuner:
                 centres, widths, [trial(p) for p in centres + _SIDES * widths], caution
             )
             index = np.where(missed.all(0), len(grid) - 1, np.where(missed, np.inf, costs).argmin(0))
-            best, cost, short = (values[index, np.arange(len(index))] for values in (grid, costs, missed))
+            chosen = index, np.arange(len(index))
+            best, cost, short = grid[chosen], costs[chosen], missed[chosen]
             edge = (best == centres + widths).astype(int) - ((best == centres - widths) & (best > 0))
             # A kind that turns back is within the noise of its best, and has no need to go on.
             settled = (
@@ -155,7 +156,7 @@ class Tuner:
 
         floor = 1e-3 * lost.max(0) + 1e-100
         losses = np.maximum(np.exp(between(np.log(lost + floor))) - floor, 0)
-        margin = 0.0
+        margin = np.zeros(len(centres))
         if caution and np.isfinite(self.allowed).any():
             errors = [standard_error(self.runs_by_kind(result, "retailer_lost_sales")) for result in results]
             margin = caution * ratio(sum(errors), lost.sum(0))

@@ -38,7 +38,7 @@ def next_bits(owner: Record) -> np.uint64:
 @inlined
 def _uniform(bits: np.uint64, skip: int, take: int) -> float:
     """A number in [0, 1) from `take` of the bits, after the lowest `skip`."""
-    return np.int64((bits >> np.uint64(skip)) & np.uint64((1 << take) - 1)) * (1.0 / (1 << take))  # type: ignore[return-value]
+    return np.int64((bits >> np.uint64(skip)) & np.uint64((1 << take) - 1)) * (1.0 / (1 << take))
 
 
 @lru_cache(maxsize=1024)
