@@ -155,4 +155,5 @@ def test_a_bad_choice_is_refused_at_once(network_of, options):
 
 
 def test_rounding_never_flatters():
+    assert margin(4835.2, 884_684.93) == "± 4,836"
     assert (margin(0.0004, 3.9), margin(0.012, 3.9), share(0.9996)) == ("± 0.01", "± 0.02", ">99.9%")

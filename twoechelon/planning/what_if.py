@@ -65,14 +65,15 @@ class _Bench:
 def _neighbours(
     plan: Plan, warehouse_steps: Iterable[int], store_steps: Iterable[int], workers: int | None
 ) -> "pd.DataFrame":
-    """A step is about half the standard deviation of a location's demand during its lead time."""
+    """A step is about half the standard deviation of lead-time demand, or more beside a large batch."""
     import pandas as pd
 
     _, full = with_simulation(plan, workers=workers)
     system, points = full.system, full.reorder_points
     variance = system.column("demand_rate") * system.column("variance_to_mean")
     delay = system.column("lead_time") + full.mean_waits
-    store_step = np.maximum(1, np.round(np.sqrt(variance * delay) / 2)).astype(int)
+    widths = np.maximum(np.sqrt(variance * delay) / 2, system.column("batch_size") / 25)
+    store_step = np.maximum(1, np.round(widths)).astype(int)
     rounding = (system.column("batch_size") ** 2.0).sum() / 6  # what ordering in batches adds to the variance
     spread = np.sqrt(variance.sum() * system.warehouse.lead_time + rounding)
     warehouse_step = system.warehouse_step * max(1, round(spread / 2 / system.warehouse_step))

@@ -14,11 +14,13 @@ Cells = list[list[str]]  # a header and the rows under it
 
 
 def _decimals(size: float) -> int:
+    if abs(size) >= 1000:
+        return 0
     return min(12, max(2, 2 - math.floor(math.log10(abs(size))))) if size else 2
 
 
 def amount(value: float, like: float | None = None) -> str:
-    """Money or stock with at least two decimals, and enough to show three digits of `like`, or of itself."""
+    """Money or stock, to three digits or more of `like`, or of itself. Under 1,000 it keeps its cents."""
     return f"{value:z,.{_decimals(value if like is None else like)}f}"
 
 

@@ -36,6 +36,7 @@ def costs(parts: pd.DataFrame, time_unit: str | None) -> Figure:
     axes.invert_yaxis()
     axes.grid(False, axis="y")
     axes.locator_params(axis="x", nbins=4)
+    axes.ticklabel_format(axis="x", style="plain")
     figure.suptitle(f"The largest cost is {parts.iloc[:, -1].idxmax().lower()}", fontsize=11)
     if parts.shape[1] > 1:
         figure.legend(loc="outside lower center", ncols=2)
@@ -92,7 +93,10 @@ def service(curve: pd.DataFrame, plan: Plan) -> Figure:
     if plan.comparison and plan.comparison.verdict != "unchanged":
         now = plan.comparison.current
         axes.plot(now.fill_rate, now.total_cost, "D", color=COLORS["grey"], ms=7, label="Current", zorder=3)
+    left, right = axes.get_xlim()
+    axes.set_xlim(left, min(right, 1 + 0.05 * (1 - left)))
     axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.ticklabel_format(axis="y", style="plain", useOffset=False)
     axes.locator_params(axis="x", nbins=5)
     axes.set(xlabel="Fill rate (share of demand served)", ylabel=f"Cost {per(plan.item.time_unit)}")
     figure.suptitle("Each step towards 100% takes more stock", fontsize=11)

@@ -137,6 +137,8 @@ def neighbours(nearby: pd.DataFrame, result: SimulatedPerformance) -> Html:
     )
     if nearby["missed_targets"].any():
         words += " Choices in brackets miss a fill-rate target."
+    if len(nearby) < nearby["warehouse_point"].nunique() * nearby["store_steps"].nunique():
+        words += " In a blank cell the warehouse could stop ordering for ever."
     allowed = nearby[nearby["missed_targets"] == 0]
     better = allowed[allowed["extra_cost"] + 2 * allowed["extra_cost_half_width"] < -0.002 * total]
     if len(better):

@@ -24,7 +24,7 @@ def text(plain: str) -> Html:
 def tag(name: str, *content: str, **attributes: str) -> Html:
     """An element. The attribute `kind` is its class."""
     listed = "".join(
-        f' {key.replace("kind", "class")}="{escape(value)}"' for key, value in attributes.items()
+        f' {key.replace("kind", "class")}="{escape(value)}"' for key, value in attributes.items() if value
     )
     return Html(f"<{name}{listed}>{''.join(map(text, content))}</{name}>")
 

@@ -31,9 +31,22 @@ def cautions(plan: Plan) -> Html:
     return Html("".join(tag("p", each, kind="caution") for each in (*plan.warnings, *plan.item.cautions)))
 
 
+def _second_opinion(result: SimulatedPerformance) -> str:
+    if reason := unmet_assumption(result.system, result.reorder_points):
+        return f"Nor do the formulas cover this case, since for them {reason}."
+    try:
+        other = evaluate(result.system, result.reorder_points)
+    except ValueError:
+        return "This network is also past the formulas' limits."
+    return (
+        f"As a second opinion, the closest formula (the {other.method}) gives {amount(other.total_cost)} for "
+        f"the cost, against the simulation's {amount(result.total_cost)}."
+    ) + (" The formula is known to be poor for networks like this one." if other.warnings else "")
+
+
 def method(plan: Plan, result: SimulatedPerformance) -> Html:
     """Which method chose the reorder points and why, with a second opinion on their cost if there is one."""
-    chosen, system, points = plan.performance, result.system, result.reorder_points
+    chosen, system = plan.performance, result.system
     aim = "the lowest cost"
     if any(store.target_fill_rate for store in system.retailers):
         aim += " that meets the fill-rate targets"
@@ -46,14 +59,7 @@ def method(plan: Plan, result: SimulatedPerformance) -> Html:
     else:
         why = f"A search by simulation chose the reorder points, for {aim}. It was used "
         why += "because it follows every order, and needs none of the approximations that formulas make. "
-        if reason := unmet_assumption(system, points):
-            why += f"Nor do the formulas cover this case, since for them {reason}."
-        else:
-            cost = evaluate(system, points).total_cost
-            why += (
-                f"As a second opinion, the closest formula (the renewal model) gives {amount(cost)} for the "
-                f"cost, against the simulation's {amount(result.total_cost)}."
-            )
+        why += _second_opinion(result)
     runs = (
         f"The figures come from {result.runs} fresh runs of {result.horizon:,.0f} "
         f"{plan.item.time_unit or 'time unit'}s each, which played no part in the choice. "

@@ -38,6 +38,13 @@ class Made(NamedTuple):
 
 
 def make_report(job: Job) -> Made:
+    try:
+        return _make(job)
+    except Exception as error:  # whatever one item meets, the others go on
+        return Made(job.name, {}, error=f"{type(error).__name__}: {error}")
+
+
+def _make(job: Job) -> Made:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "report.ipynb")
         path.write_text(job.notebook, encoding="utf-8")
