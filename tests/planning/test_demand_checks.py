@@ -29,6 +29,7 @@ def doubts(daily):
         (3 - DAYS / 100, "Trend", "below the mean"),
         (2 + 2 * (DAYS % 7 == 3), "Weekdays", "Saturdays sell"),
         (1 + 4 * (DAYS // 7 % 4 == 1), "Lumpiness", "come in runs"),
+        (1 + 0.8 * (DAYS // 7 % 2), "Swings", "times as widely"),
         (2 * (abs(DAYS - 90) > 10), "Gaps", "at 5 stores"),
     ],
 )
@@ -41,7 +42,7 @@ def test_steady_sales_rarely_raise_a_doubt(rate, ratio):
     rng, tries = np.random.default_rng(2), 200
     draws = (rng.negative_binomial(rate / (ratio - 1), 1 / ratio, (5, len(DAYS))) for _ in range(tries))
     share = sum(map(bool, map(doubts, draws))) / tries
-    assert share <= 0.04 + 3 * np.sqrt(0.04 * 0.96 / tries)  # four checks at 1% each
+    assert share <= 0.05 + 3 * np.sqrt(0.05 * 0.95 / tries)  # five checks at 1% each
 
 
 def test_the_margin_of_a_rate_is_poissons():

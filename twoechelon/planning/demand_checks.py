@@ -16,7 +16,7 @@ WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", 
 # A finding needs both: that chance would rarely produce it, and that it is large enough to matter.
 SIGNIFICANCE = 0.01
 LARGE_DEVIATION = 0.15
-LARGE_CLUSTERING = 1.5
+LARGE_CLUSTERING, LARGE_SWINGS = 1.5, 2  # variance over the assumed: of a store's weeks, and of all stores'
 
 
 class Finding(NamedTuple):
@@ -47,15 +47,20 @@ def has_weeks(history: SalesHistory) -> bool:
     return history.days >= SHORT_HISTORY and bool(sales_by_week(history).any())
 
 
+def _line(weeks: FloatArray) -> tuple[FloatArray, float, float]:
+    """The weeks counted from the middle, the slope of their totals, and the variance about that line."""
+    totals = weeks.sum(axis=1)
+    time = np.arange(len(totals), dtype=np.float64) - (len(totals) - 1) / 2
+    slope = time @ totals / (time @ time)
+    return time, slope, ((totals - totals.mean() - slope * time) ** 2).sum() / (len(totals) - 2)
+
+
 def _trend(weeks: FloatArray) -> Finding:
     """Student's test of the slope of the weekly totals."""
-    totals = weeks.sum(axis=1)
-    time = np.arange(len(totals)) - (len(totals) - 1) / 2
-    slope = time @ totals / (time @ time)
-    spare = len(totals) - 2
-    error = np.sqrt(((totals - totals.mean() - slope * time) ** 2).sum() / spare / (time @ time))
+    time, slope, variance = _line(weeks)
+    spare, error = len(weeks) - 2, float(np.sqrt(variance / (time @ time)))
     chance = 2 * stdtr(spare, -abs(slope) / max(error, 1e-12))
-    drift = slope * time[-1] / totals.mean()
+    drift = slope * time[-1] / weeks.sum(axis=1).mean()
     if chance < SIGNIFICANCE and abs(drift) > LARGE_DEVIATION:
         side, effect = ("above", "too low") if drift > 0 else ("below", "too high")
         text = f"By the last week the trend is {abs(drift):.0%} {side} the mean that was used."
@@ -100,6 +105,20 @@ def _lumpiness(daily: FloatArray) -> Finding:
     return Finding("Lumpiness", True, text)
 
 
+def _swings(weeks: FloatArray, daily: FloatArray) -> Finding:
+    """Independent stores' variances add up. Stores that rise and fall together ask more of the warehouse."""
+    spare, assumed = len(weeks) - 2, 7 * daily.var(axis=1, ddof=1).sum()
+    excess = _line(weeks)[2] / assumed if assumed else 0
+    if excess > LARGE_SWINGS and chdtrc(spare, spare * excess) < SIGNIFICANCE:
+        text = (
+            f"From week to week, all stores' sales together swing {np.sqrt(excess):.1f} times as widely as "
+            "assumed, as with promotions or seasons. Unless you stock up for the peaks separately, the "
+            "warehouse will run out more often, and fill rates will be lower than shown."
+        )
+        return Finding("Swings", False, text)
+    return Finding("Swings", True, "All stores' sales together swing little more than chance explains.")
+
+
 def _silences(history: SalesHistory) -> Finding:
     """Runs of days without a sale that a store with so many selling days would hardly ever have."""
     silent = []
@@ -118,13 +137,13 @@ def _silences(history: SalesHistory) -> Finding:
 
 
 def check_sales(history: SalesHistory) -> list[Finding]:
-    """Looks for a trend, a weekday pattern, lumpiness beyond the assumed, and long gaps in the sales."""
+    """Looks for a trend, a weekday pattern, lumpiness and swings beyond the assumed, and long gaps."""
     checks.instance("history", history, SalesHistory)
     if not has_weeks(history):
         text = "The sales are too few to check for a trend, a weekday pattern or lumpiness."
         return [Finding("History", None, text)]
-    weeks = sales_by_week(history)
-    return [_trend(weeks), _weekdays(weeks), _lumpiness(_by_store(history)), _silences(history)]
+    weeks, daily = sales_by_week(history), _by_store(history)
+    return [_trend(weeks), _weekdays(weeks), _lumpiness(daily), _swings(weeks, daily), _silences(history)]
 
 
 def demand_error(history: SalesHistory) -> float:

@@ -117,8 +117,8 @@ def fill_rates(plan: Plan, result: SimulatedPerformance) -> Html:
             row["Target"] = f"{100 * store.target_fill_rate:.6g}%" if store.target_fill_rate else ""
         rows.append(row | {"Demand lost": bar((1 - rate) / (worst or 1))})
     words = (
-        f"The fill rate is the share of demand that is served from the shelf. It is lowest at "
-        f"{rows[0]['Store']}, with {rows[0][own]}. The simulation's margin of error is at most "
+        f"The fill rate is the share of demand that is served from the shelf. The store with the lowest "
+        f"is {rows[0]['Store']}, at {rows[0][own]}. The simulation's margin of error is at most "
         f"{max(100 * margins.max(), 0.01):.2f} percentage points."
     )
     if len(item.retailers) > MOST_STORES:
