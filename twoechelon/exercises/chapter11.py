@@ -1,0 +1,32 @@
+"""Answers to the exercises of chapter 11."""
+
+from twoechelon.exercises import Answer
+
+
+def exercise_1(units: int) -> Answer:
+    mean, square = (4 + units) / 5, (4 + units**2) / 5
+    slips = [
+        (square / mean - mean, "That is for one purchase. The number of customers in a day varies too."),
+        (mean, "That is the mean purchase."),
+    ]
+    return Answer(
+        square / mean, hint="Equation 11.3 needs the mean purchase and its mean square.", slips=slips
+    )
+
+
+def exercise_2(best: int, used: int) -> Answer:
+    rise = (used - best) ** 2 / (2 * used * best)
+    slips = [
+        (1 + rise, "That is the ratio of the two costs. By what share does the cost rise?"),
+        (used / best - 1, "The holding cost rises by that much, but the cost of ordering falls."),
+    ]
+    return Answer(rise, hint="At the root, how do the costs of ordering and of holding compare?", slips=slips)
+
+
+def exercise_3(lead_time_demand: float) -> Answer:
+    position, lost = 0, 1.0
+    while lost > 0.05:  # Erlang's loss formula, as a recursion
+        position += 1
+        lost = lead_time_demand * lost / (position + lead_time_demand * lost)
+    slips = [(position, "That is the inventory position, which is one above the reorder point.")]
+    return Answer(position - 1, hint="Raise R until equation 11.2 gives 0.05 or less.", slips=slips)
