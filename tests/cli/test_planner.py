@@ -127,8 +127,8 @@ def test_bad_requests_name_their_cause_and_change_nothing(tmp_path, arguments, m
 
 
 def test_too_much_simulated_work_is_refused(tmp_path):
-    (tmp_path / "n.csv").write_text(PAPER + "Idle,retailer,,1e-9,1,8,1,100,3\n")
-    assert "almost no demand" in run("optimize", "n.csv", status=1).stderr
+    (tmp_path / "n.csv").write_text(PAPER.replace(",,,1,16,", ",,,1e9,16,"))
+    assert "units of demand in one run, and the limit is" in run("optimize", "n.csv", status=1).stderr
 
 
 def test_optimize_loads_no_notebook_machinery_and_prints_any_name(tmp_path):
