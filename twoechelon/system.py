@@ -147,6 +147,11 @@ class System:
         """The retailers' names, with "Retailer 3" and so on for those that have none."""
         return tuple(store.name or f"Retailer {i}" for i, store in enumerate(self.retailers, 1))
 
+    def named(self, chosen: Iterable[bool]) -> str:
+        """The first few names of the chosen retailers, for a message."""
+        names = [name for name, wanted in zip(self.names, chosen, strict=True) if wanted]
+        return ", ".join(names[:3]) + (f" and {len(names) - 3:,} more" if len(names) > 3 else "")
+
     @cached_property
     def kinds(self) -> tuple[int, ...]:
         """A number for each retailer, counted from 0 and shared by those that differ only in name."""

@@ -77,3 +77,11 @@ def test_no_lead_times_need_no_reserve():
     assert optimize(network([store(lead_time=0)] * 3, lead_time=0), seed=1).reorder_points == ReorderPoints(
         -8, [0] * 3
     )
+
+
+@pytest.mark.parametrize("seed", [1, 3])
+def test_the_scan_finds_the_dips_near_multiples_of_a_dominant_batch(seed):
+    system = network([store(demand_rate=0.001, batch_size=2), store(demand_rate=30, batch_size=48)], 96, 5)
+    rivals = optimize(system, seed=seed).reorder_points, ReorderPoints(142, [0, 60])
+    found, dip = (simulate(system, points, runs=400, horizon=1_500, seed=2) for points in rivals)
+    assert found.total_cost < 1.03 * dip.total_cost  # between the dips it is 40% dearer

@@ -113,3 +113,12 @@ def test_compiled_code_is_cached_where_the_package_cannot_be_written(tmp_path):
         for _ in range(2)
     ]
     assert list(map(int, hits)) == [0, 1]
+
+
+def test_a_store_that_hardly_sells_neither_slows_the_rest_nor_goes_unmentioned():
+    system = network([store(demand_rate=50, batch_size=100), store(demand_rate=1e-7, name="Kiosk")], 200)
+    result = simulate(system, ReorderPoints(100, [60, 0]), runs=40, seed=1, method="customers")
+    assert result.customers < 1e8
+    low, high = result.confidence_interval("retailer_stocks", 0.9999)
+    assert low[1] < 4.5 < high[1]  # it holds 1 to 8 units for equal times
+    assert "Kiosk" in result.warnings[0]

@@ -8,7 +8,7 @@ import numpy as np
 
 from twoechelon.models import evaluate
 from twoechelon.models.network import Waits
-from twoechelon.optimization.goals import goal_warnings, named
+from twoechelon.optimization.goals import goal_warnings
 from twoechelon.optimization.responses import Responder, Response
 from twoechelon.optimization.scanning import scan
 from twoechelon.results import Optimum, Step
@@ -59,7 +59,7 @@ def optimize_model(system: System, model: str, search: str | None) -> Optimum:
     if (hopeless := responder.own_costs(responder.last, Waits.constant(0))[1]).any():
         raise ValueError(
             f"The {model!r} model needs reorder points below the batch_size, {batch}, and none of those meets "
-            f"the target_fill_rate at {named(system, hopeless[network.group])}. Call optimize without a model."
+            f"the target_fill_rate at {system.named(hopeless[network.group])}. Call optimize without a model."
         )
     demand = network.total(network.rates) * network.supply_time / batch
     # Past the last row no order ever waits, to ten digits, so a higher R_o only adds stock.
@@ -93,7 +93,7 @@ def optimize_model(system: System, model: str, search: str | None) -> Optimum:
     warnings = performance.warnings
     if (capped := np.array(performance.reorder_points.retailers) == batch - 1).any():
         warnings += (
-            f"The reorder point at {named(system, capped)} is the highest that a model allows, batch_size − 1. "
+            f"The reorder point at {system.named(capped)} is the highest that a model allows, batch_size − 1. "
             "A higher one may be better: call optimize without a model.",
         )
     else:

@@ -12,18 +12,12 @@ def allowed_losses(system: System) -> FloatArray:
     return system.column("demand_rate") * shares
 
 
-def named(system: System, chosen: np.ndarray) -> str:
-    """The first few names of the chosen retailers."""
-    names = [name for name, wanted in zip(system.names, chosen, strict=True) if wanted]
-    return ", ".join(names[:3]) + (f" and {len(names) - 3:,} more" if len(names) > 3 else "")
-
-
 def require_goals(system: System) -> None:
     aimless = (system.column("lost_sale_cost") == 0) & np.isinf(allowed_losses(system))
     if aimless.any():
         raise ValueError(
             "optimize needs a lost_sale_cost above 0 or a target_fill_rate at every retailer, or the cheapest "
-            f"policy is to sell nothing. There is neither at {named(system, aimless)}"
+            f"policy is to sell nothing. There is neither at {system.named(aimless)}"
         )
 
 
@@ -33,9 +27,9 @@ def goal_warnings(performance: Performance) -> tuple[str, ...]:
     starved = (np.array(performance.fill_rates) < 0.5) & np.isinf(allowed_losses(system))
     if starved.any():
         found.append(
-            f"Over half of the demand is lost at {named(system, starved)}, since a lost sale costs little "
+            f"Over half of the demand is lost at {system.named(starved)}, since a lost sale costs little "
             "beside holding stock. Check that holding_cost is per unit of time, or set a target_fill_rate."
         )
     if (free := system.column("holding_cost") == 0).any():
-        found.append(f"Stock costs nothing to hold at {named(system, free)}, so more of it would do as well.")
+        found.append(f"Stock costs nothing to hold at {system.named(free)}, so more of it would do as well.")
     return tuple(found)

@@ -19,7 +19,7 @@ def scan(
     step, costs = system.warehouse_step, {start: cost(start)}
     for direction in (-1, 1):
         point, rises, moves = start, 0, 0
-        while rises < 2 and point != limits[direction > 0]:
+        while rises < 2 and direction * point < direction * limits[direction > 0]:
             # Strides lengthen after the first few, so that a poor guess costs little.
             point = int(np.clip(point + direction * stride * 2 ** max(moves - 3, 0), *limits))
             costs[point] = cost(point)
@@ -38,4 +38,8 @@ def scan(
             break
         middle = sum(gaps[int(np.argmin(hopes))]) // (2 * step) * step
         costs[middle] = cost(middle)
+    best = min(costs, key=costs.__getitem__)
+    for point in (best - step, best + step):  # with mixed batch sizes, one step can matter
+        if point not in costs and limits[0] <= point <= limits[1]:
+            costs[point] = cost(point)
     return costs

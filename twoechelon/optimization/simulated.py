@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from twoechelon.optimization.goals import goal_warnings, named
+from twoechelon.optimization.goals import goal_warnings
 from twoechelon.optimization.rough import RoughModel
 from twoechelon.optimization.scanning import scan
 from twoechelon.optimization.tuning import Effort, Tuned, Tuner
@@ -17,7 +17,7 @@ from twoechelon.system import IntArray, System
 _SCAN_ERROR, _SCAN_STEPS = 0.0015, 1.5e6
 # Each round of the race: how many R_o go on at most, how far behind they may be, and how much longer it runs.
 _ROUNDS = ((5, 0.008, 4), (2, 0.004, 12))
-_ROUNDS_WITH_TARGETS = ((8, 0.05, 4), (3, 0.02, 16))  # a near miss of a target costs a whole step of R
+_ROUNDS_WITH_TARGETS = ((6, 0.04, 4), (2, 0.02, 16))  # a near miss of a target costs a whole step of R
 _LOSSES, _FEW_KINDS = 500, 4
 _CONFIRMATIONS = 10
 
@@ -34,9 +34,6 @@ class _Search:
             _SCAN_STEPS * math.sqrt(max(len(system.retailers) / 50, 1)),
             next(self.seeds),
         )
-
-    def on_grid(self, units: float) -> int:
-        return round(units / self.system.warehouse_step) * self.system.warehouse_step
 
     def tune(self, point: int, effort: Effort, caution: float = 0) -> float:
         """Start from the nearest R_o already tuned, shifted by as much as the rough model expects."""
@@ -56,19 +53,28 @@ class _Search:
     def scan(self) -> None:
         system, rough, supply = self.system, self.rough, self.system.warehouse.batch_size
         largest = int(system.column("batch_size").max())
+        step = system.warehouse_step
+        highest = step * math.ceil((rough.mean + 6 * rough.deviation + 2 * largest) / step)
         # Below the first limit the warehouse only delays orders. Above the second none ever waits.
         limits = (
             min(system.lowest_warehouse_point(), -supply),
-            self.on_grid(rough.mean + 6 * rough.deviation + largest),
+            highest,
         )
         guesses = np.linspace(max(rough.mean - supply - 3 * rough.deviation, -largest), limits[1], 25)
-        start = min(map(self.on_grid, guesses), key=lambda point: rough.guess(point).cost)
+        # The cost dips near multiples of a batch size that carries most of the demand, so begin with those.
+        sizes, kinds = np.unique(system.column("batch_size"), return_inverse=True)
+        shares = np.bincount(kinds, rough.rates) / rough.rates.sum()
+        unit = int(sizes[shares.argmax()]) if shares.max() > 0.6 else system.warehouse_step
+        start = min(
+            (max(round(guess / unit) * unit, limits[0]) for guess in guesses),
+            key=lambda point: rough.guess(point).cost,
+        )
         telling = _LOSSES / max(rough.guess(start).lost_sales, 1e-30)  # where losses are rare, wait for some
         self.effort = self.effort._replace(span=max(self.effort.span, telling))
         self.tune(start, self.effort)
         self.effort = self.effort._replace(span=self._span_needed(start))
-        stride = max(self.on_grid((rough.deviation + supply / 2) / 3), system.warehouse_step)
-        tries = 12 + (100 if self.targets else 30) // len(self.tuner.counts)
+        stride = unit * max(round((rough.deviation + supply / 2) / 3 / unit), 1)
+        tries = 12 + (60 if self.targets else 30) // len(self.tuner.counts)
         scan(system, lambda point: self.tune(point, self.effort), start, stride, limits, tries)
 
     def _span_needed(self, point: int) -> float:
@@ -96,7 +102,12 @@ class _Search:
         leaders, rounds = list(self.found), _ROUNDS_WITH_TARGETS if self.targets else _ROUNDS
         for most, behind, times in rounds:
             leaders = sorted(leaders, key=lambda point: self.found[point].cost)[:most]
-            leaders = [p for p in leaders if self.found[p].cost <= (1 + behind) * self.found[leaders[0]].cost]
+            first = self.found[leaders[0]]
+            leaders = [
+                p
+                for p in leaders
+                if self.found[p].cost <= first.cost + max(behind * first.cost, 4 * first.error)
+            ]
             effort, last = self.longer(times, 8), times == rounds[-1][-1]
             for point in leaders if last or len(leaders) > 1 else []:
                 self.tune(point, effort, caution=float(last))
@@ -125,7 +136,7 @@ class _Search:
             (close, "The target_fill_rate is met at {} by less than the simulation's margin of error."),
         )
         return result, tuple(
-            text.format(named(self.system, who[tuner.kind])) for who, text in notes if who.any()
+            text.format(self.system.named(who[tuner.kind])) for who, text in notes if who.any()
         )
 
 

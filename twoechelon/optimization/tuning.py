@@ -28,10 +28,11 @@ class Effort(NamedTuple):
 
 
 class Tuned(NamedTuple):
-    """One R for each kind of retailer, and the total cost to expect of them."""
+    """One R for each kind of retailer, and the total cost to expect of them, and its standard error."""
 
     points: IntArray
     cost: float
+    error: float
 
 
 class Tuner:
@@ -40,6 +41,9 @@ class Tuner:
         _, self.first, self.kind, self.counts = np.unique(system.kinds, True, True, True)
         self.allowed = allowed_losses(system)[self.first] * self.counts
         self.stakes = self.by_kind(system.column("demand_rate") * (system.column("holding_cost") + 1e-100))
+        # What a very slow retailer holds and orders changes little within a run, so many short runs do better.
+        slowest = (system.column("batch_size") / system.column("demand_rate")).max()
+        self.more_runs = int(np.clip(slowest / self.scale, 1, max(800 / len(self.kind), 1) ** 0.5))
         self.shortage = system.column("lost_sale_cost")[self.first]
 
     def reorder_points(self, warehouse_point: int, points: IntArray) -> ReorderPoints:
@@ -47,12 +51,13 @@ class Tuner:
 
     def simulate(self, warehouse_point: int, points: IntArray, effort: Effort) -> SimulatedPerformance:
         rate = design.steps_per_time(self.system, points[self.kind])
-        span = max(min(effort.span, effort.steps / rate) / effort.runs, 5 * self.scale)
+        runs = effort.runs * self.more_runs
+        span = max(min(effort.span, effort.steps / rate) / runs, 5 * self.scale)
         warm_up = float(np.clip(span / 5, 2 * self.scale, 10 * self.scale))
         return simulate(
             self.system,
             self.reorder_points(warehouse_point, points),
-            runs=effort.runs,
+            runs=runs,
             horizon=warm_up + span,
             warm_up=warm_up,
             seed=effort.seed,
@@ -125,7 +130,8 @@ class Tuner:
                 running, 2 * widths, np.where(edge == 0, np.maximum(widths // 4, steps), widths)
             )
             centres, heading = best, edge
-        return Tuned(best, np.inf if short.any() else float(cost.sum()))
+        error = float(np.median([result.standard_error for result in trials.values()]))
+        return Tuned(best, np.inf if short.any() else float(cost.sum()), error)
 
     def _curves(
         self, centres: IntArray, widths: IntArray, results: list[SimulatedPerformance], caution: float

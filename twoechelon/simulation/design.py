@@ -6,20 +6,40 @@ import numba
 import numpy as np
 
 from twoechelon import checks
-from twoechelon.system import IntArray, System
+from twoechelon.system import FloatArray, IntArray, System
 
 MAX_UNITS = 1e12  # demanded in one run: beyond it, a float cannot tell two customers' times apart
 MAX_DEFAULT_UNITS = 2e9  # demanded in one run whose length the caller left open
 _USUAL_CUSTOMERS, _AFFORDABLE_CUSTOMERS = 5e5, 1e7
+_SLOWEST = 20  # times the usual cycle
+
+
+def _selling_times(system: System) -> FloatArray:
+    return np.maximum(system.column("batch_size"), system.column("variance_to_mean")) / system.column(
+        "demand_rate"
+    )
 
 
 def time_scale(system: System) -> float:
-    """The longest that any location takes to go once round: to sell a batch and have the next one."""
-    rates, depot = system.column("demand_rate"), system.warehouse
-    selling = np.maximum(system.column("batch_size"), system.column("variance_to_mean")) / rates
+    """The longest that a location takes to go once round: to sell a batch and have the next one.
+
+    A retailer that hardly sells does not set the pace. It starts in its steady state, and the others barely
+    notice it.
+    """
+    rates, depot, selling = system.column("demand_rate"), system.warehouse, _selling_times(system)
+    selling = np.minimum(selling, _SLOWEST * np.average(selling, weights=rates))
     return depot.lead_time + float(
         max((selling + system.column("lead_time")).max(), depot.batch_size / rates.sum())
     )
+
+
+def length_warnings(system: System, runs: int, span: float) -> tuple[str, ...]:
+    """Whether runs of this length after the warm-up are too short, for all or for some."""
+    if (cycles := span / time_scale(system)) < 5:
+        return (f"A run covers only {cycles:.2g} order cycles, so the means may not be long-run ones.",)
+    if (slow := runs * span / _selling_times(system) < 5).any():
+        return (f"The figures for {system.named(slow)} rest on fewer than five simulated orders.",)
+    return ()
 
 
 def run_length(system: System, horizon: float | None, warm_up: float | None) -> tuple[float, float]:
@@ -37,8 +57,8 @@ def run_length(system: System, horizon: float | None, warm_up: float | None) -> 
         horizon = warm_up + max(span, _USUAL_CUSTOMERS / customers)
         limit = MAX_DEFAULT_UNITS
         advice = (
-            f"its slowest cycle takes {scale:.3g} time units. Check that demand_rate and lead_time use one "
-            "unit of time, and look for a retailer with almost no demand"
+            f"an order cycle takes {scale:.3g} time units. Check that demand_rate and lead_time use one "
+            "unit of time, and that no batch_size is far too large"
         )
     else:
         horizon = checks.positive("horizon", horizon)

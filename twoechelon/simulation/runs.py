@@ -63,13 +63,12 @@ def simulate(
 
     columns = map(np.array, zip(*means, strict=True))
     samples = accounting.quantities(system, **dict(zip(Means._fields, columns, strict=True)))
-    short = f"The runs cover only {cycles:.2g} of the slowest cycle's lengths, so the means may not be long-run ones."
     return SimulatedPerformance(
         system=system,
         reorder_points=ReorderPoints(points.warehouse, retailer_points.tolist()),
         method=f"simulation, {engine.name}",
         **{name: accounting.plain(values.mean(axis=0)) for name, values in samples.items()},
-        warnings=(short,) if cycles < 5 else (),
+        warnings=design.length_warnings(system, runs, horizon - warm_up),
         standard_error=float(standard_error(samples["total_cost"])),
         runs=runs,
         horizon=horizon,
