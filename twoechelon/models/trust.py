@@ -30,7 +30,9 @@ def doubts(
 
     if model != "renewal":
         gap = abs(values["total_cost"] - cost) / scale
-        if gap + (harm + waiting / 2) * (cycles + 1 / retailers) * 0.75 < 0.08:
+        if gap + (harm + waiting / 2) * (cycles + 1 / retailers) * 0.75 < (
+            0.045 if model == "poisson_wait" else 0.08
+        ):
             return ()
         return (
             f"Waits at the warehouse matter much here, and the {model} model treats them roughly: its cost may be "

@@ -113,10 +113,10 @@ class _Search:
                 self.tune(point, effort, caution=float(last))
         winner = min(leaders, key=lambda point: self.found[point].cost)
         points, steps = self.found[winner].points, self.steps(winner, 1 / 4)
-        exact = (
-            len(points) == 1 and self.steps(winner, 1 / 2).max() == 1
-        )  # the trials were all its neighbours
-        if len(points) <= _FEW_KINDS and not (self.targets or exact):
+        exact = len(points) == 1 and self.steps(winner, 1 / 2).max() == 1  # its neighbours were the trials
+        if self.targets:
+            points = self.tuner.trim(winner, points, steps, self.longer(12, 8))
+        elif len(points) <= _FEW_KINDS and not exact:
             points = self.tuner.polish(winner, points, steps, self.longer(6, 8))
         return winner, points
 

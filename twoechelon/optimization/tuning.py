@@ -87,6 +87,15 @@ class Tuner:
                     break
         return points
 
+    def trim(self, warehouse_point: int, points: IntArray, steps: IntArray, effort: Effort) -> IntArray:
+        """Lower the reorder points that only caution about a target kept up, where longer runs allow it."""
+        bold = np.minimum(self.tune(warehouse_point, points, steps, effort, caution=-2).points, points)
+        if (bold == points).all() or not self._can_run(warehouse_point, bold):
+            return points
+        longer = Effort(4 * effort.span, 4 * effort.steps, effort.seed + 1, 2 * effort.runs)
+        lost = self.runs_by_kind(self.simulate(warehouse_point, bold, longer), "retailer_lost_sales")
+        return np.where(lost.mean(0) + standard_error(lost) <= self.allowed, bold, points)
+
     def _can_run(self, warehouse_point: int, points: IntArray) -> bool:
         return points.min() >= 0 and self.system.lowest_warehouse_point(points[self.kind]) <= warehouse_point
 
