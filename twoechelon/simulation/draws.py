@@ -15,7 +15,7 @@ from twoechelon.system import FloatArray
 
 STRIPS, TABULATED = 512, 16
 STRIP = record_type("left width sure peak", "")
-ALIAS = record_type("keep", "other")
+ALIAS = record_type("keep", "index")
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
@@ -75,7 +75,7 @@ def erlang(bits: np.uint64, strips: Array, first: int, shape: int) -> float:
 
 
 def alias_table(weights: FloatArray) -> Array:
-    """Walker's table for `pick`: slot i stands for i with probability `keep`, and else for `other`."""
+    """Walker's table for `pick`: each slot has two entries, and takes the first with probability `keep`."""
     keep = (weights * len(weights) / weights.sum()).tolist()
     other = list(range(len(keep)))
     light = [i for i in other if keep[i] < 1]
@@ -85,17 +85,19 @@ def alias_table(weights: FloatArray) -> Array:
         other[slot] = donor
         keep[donor] -= 1 - keep[slot]
         (light if keep[donor] < 1 else heavy).append(donor)
-    return np.array(list(zip(keep, other, strict=True)), ALIAS)
+    return np.array(
+        [(keep[slot], index) for slot in range(len(keep)) for index in (slot, other[slot])], ALIAS
+    )
 
 
 @inlined
 def pick(bits: np.uint64, table: Array) -> int:
     """An index, with probability in proportion to its weight, in a time that does not grow with the table."""
-    point = _uniform(bits, 12, 52) * len(table)
+    point = _uniform(bits, 12, 52) * (len(table) // 2)
     slot = int(point)
-    entry = table[np.uint64(slot)]
-    # Arithmetic in place of an `if`, whose outcome the processor could not foresee.
-    return slot + (point - slot >= entry.keep) * (entry.other - slot)
+    # An index in place of an `if`, whose outcome the processor could not foresee.
+    second = point - slot >= table[np.uint64(2 * slot)].keep
+    return table[np.uint64(2 * slot + second)].index
 
 
 def purchase_table(spreads: FloatArray) -> FloatArray:
