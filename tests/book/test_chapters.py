@@ -80,7 +80,7 @@ def test_every_parameter_is_checked_before_the_run(path):
                 check_parameters(notebook, {name: [bad] if isinstance(default, list) else bad})
 
 
-@each(CHAPTERS[1:])
+@each(CHAPTERS)
 def test_a_chapter_has_two_to_four_exercises_each_with_a_folded_solution(path):
     notebook = cells.read_notebook(path).cells
     asked = [cell for cell in notebook if re.search("^### Exercise", cell.source, re.MULTILINE)]
