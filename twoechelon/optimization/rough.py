@@ -54,3 +54,19 @@ class RoughModel:
         stock = float(formulas.mean_stock_with_backorders(*warehouse))
         cost = (costs + shortage * lost_sales).sum() + depot.holding_cost * stock
         return Guess(points, deviations, float(cost), float(lost_sales.sum()))
+
+    def where_to_look(self) -> tuple[int, int, tuple[int, int]]:
+        """The R_o at which to start a scan, its stride, and its limits."""
+        system, supply, step = self.system, self.system.warehouse.batch_size, self.system.warehouse_step
+        sizes, which = np.unique(self.batches, return_inverse=True)
+        largest = int(sizes[-1])
+        # Below the first limit the warehouse only delays orders. Above the second none ever waits.
+        lowest = min(system.lowest_warehouse_point(), -supply)
+        highest = step * math.ceil((self.mean + 6 * self.deviation + 2 * largest) / step)
+        # The cost dips near multiples of a batch size that carries most of the demand, so begin with those.
+        shares = np.bincount(which, self.rates) / self.rates.sum()
+        unit = int(sizes[shares.argmax()]) if shares.max() > 0.6 else step
+        guesses = np.linspace(max(self.mean - supply - 3 * self.deviation, -largest), highest, 25)
+        starts = [max(round(guess / unit) * unit, lowest) for guess in guesses]
+        stride = unit * max(round((self.deviation + supply / 2) / 3 / unit), 1)
+        return min(starts, key=lambda point: self.guess(point).cost), stride, (lowest, highest)

@@ -18,22 +18,21 @@ _SCAN_ERROR, _SCAN_STEPS = 0.0015, 1.5e6
 # Each round of the race: how many R_o go on at most, how far behind they may be, and how much longer it runs.
 _ROUNDS = ((5, 0.008, 4), (2, 0.004, 12))
 _ROUNDS_WITH_TARGETS = ((6, 0.04, 4), (2, 0.02, 16))  # a near miss of a target costs a whole step of R
-_LOSSES, _FEW_KINDS = 500, 4
-_CONFIRMATIONS = 10
+_LOSSES = 500  # units that a simulation should lose, at the least
+_FEW_KINDS, _CONFIRMATIONS = 4, 10
 
 
 class _Search:
+    """`found` holds the latest answer for each R_o, and `effort` is that of the scan."""
+
     def __init__(self, system: System, seed: int, workers: int) -> None:
         self.system, self.rough, self.tuner = system, RoughModel(system), Tuner(system, workers)
         self.seeds = iter(np.random.SeedSequence(seed).generate_state(20).tolist())
         self.targets = np.isfinite(self.tuner.allowed).any()
         self.found: dict[int, Tuned] = {}
         # Limits grow with the network, since each retailer's R rests on its own customers alone.
-        self.effort = Effort(
-            400 * self.tuner.scale,
-            _SCAN_STEPS * math.sqrt(max(len(system.retailers) / 50, 1)),
-            next(self.seeds),
-        )
+        steps = _SCAN_STEPS * math.sqrt(max(len(system.retailers) / 50, 1))
+        self.effort = Effort(400 * self.tuner.scale, steps, next(self.seeds))
 
     def tune(self, point: int, effort: Effort, caution: float = 0) -> float:
         """Start from the nearest R_o already tuned, shifted by as much as the rough model expects."""
@@ -51,31 +50,15 @@ class _Search:
         return np.maximum(np.round(units), 1).astype(np.int64)
 
     def scan(self) -> None:
-        system, rough, supply = self.system, self.rough, self.system.warehouse.batch_size
-        largest = int(system.column("batch_size").max())
-        step = system.warehouse_step
-        highest = step * math.ceil((rough.mean + 6 * rough.deviation + 2 * largest) / step)
-        # Below the first limit the warehouse only delays orders. Above the second none ever waits.
-        limits = (
-            min(system.lowest_warehouse_point(), -supply),
-            highest,
-        )
-        guesses = np.linspace(max(rough.mean - supply - 3 * rough.deviation, -largest), limits[1], 25)
-        # The cost dips near multiples of a batch size that carries most of the demand, so begin with those.
-        sizes, kinds = np.unique(system.column("batch_size"), return_inverse=True)
-        shares = np.bincount(kinds, rough.rates) / rough.rates.sum()
-        unit = int(sizes[shares.argmax()]) if shares.max() > 0.6 else system.warehouse_step
-        start = min(
-            (max(round(guess / unit) * unit, limits[0]) for guess in guesses),
-            key=lambda point: rough.guess(point).cost,
-        )
-        telling = _LOSSES / max(rough.guess(start).lost_sales, 1e-30)  # where losses are rare, wait for some
+        start, stride, limits = self.rough.where_to_look()
+        telling = _LOSSES / max(
+            self.rough.guess(start).lost_sales, 1e-30
+        )  # if losses are rare, wait for some
         self.effort = self.effort._replace(span=max(self.effort.span, telling))
         self.tune(start, self.effort)
         self.effort = self.effort._replace(span=self._span_needed(start))
-        stride = unit * max(round((rough.deviation + supply / 2) / 3 / unit), 1)
         tries = 12 + (60 if self.targets else 30) // len(self.tuner.counts)
-        scan(system, lambda point: self.tune(point, self.effort), start, stride, limits, tries)
+        scan(self.system, lambda point: self.tune(point, self.effort), start, stride, limits, tries)
 
     def _span_needed(self, point: int) -> float:
         """From a pilot: long enough for the total cost, for each retailer's, and for the targets."""
@@ -103,11 +86,8 @@ class _Search:
         for most, behind, times in rounds:
             leaders = sorted(leaders, key=lambda point: self.found[point].cost)[:most]
             first = self.found[leaders[0]]
-            leaders = [
-                p
-                for p in leaders
-                if self.found[p].cost <= first.cost + max(behind * first.cost, 4 * first.error)
-            ]
+            limit = first.cost + max(behind * first.cost, 4 * first.error)
+            leaders = [point for point in leaders if self.found[point].cost <= limit]
             effort, last = self.longer(times, 8), times == rounds[-1][-1]
             for point in leaders if last or len(leaders) > 1 else []:
                 self.tune(point, effort, caution=float(last))

@@ -28,7 +28,7 @@ class Effort(NamedTuple):
 
 
 class Tuned(NamedTuple):
-    """One R for each kind of retailer, and the total cost to expect of them, and its standard error."""
+    """One R for each kind of retailer, the total cost to expect of them, and its standard error."""
 
     points: IntArray
     cost: float
@@ -36,6 +36,8 @@ class Tuned(NamedTuple):
 
 
 class Tuner:
+    """Its arrays have one value per kind of retailer, and `kind[i]` is retailer i's."""
+
     def __init__(self, system: System, workers: int) -> None:
         self.system, self.workers, self.scale = system, workers, design.time_scale(system)
         _, self.first, self.kind, self.counts = np.unique(system.kinds, True, True, True)
@@ -125,15 +127,14 @@ class Tuner:
             index = np.where(missed.all(0), len(grid) - 1, np.where(missed, np.inf, costs).argmin(0))
             chosen = index, np.arange(len(index))
             best, cost, short = grid[chosen], costs[chosen], missed[chosen]
+            # −1 or 1 where the best is an outer trial, so that a better one may lie beyond it
             edge = (best == centres + widths).astype(int) - ((best == centres - widths) & (best > 0))
             # A kind that turns back is within the noise of its best, and has no need to go on.
-            settled = (
-                ~short
-                & (widths == steps)
-                & (settled | (edge * heading <= 0) & ((edge == 0) | (heading != 0)))
-            )
+            done = (edge == 0) | (edge == -heading)
+            settled = (settled | done) & ~short & (widths == steps)
             if settled.all():
                 break
+            # Steps double while a kind keeps its heading, and shrink again once it has passed its best.
             running = ~settled & (edge != 0) & (edge == heading) & (moves > 1)
             widths = np.where(
                 running, 2 * widths, np.where(edge == 0, np.maximum(widths // 4, steps), widths)
