@@ -90,7 +90,7 @@ class _Search:
             leaders = [point for point in leaders if self.found[point].cost <= limit]
             effort, last = self.longer(times, 8), times == rounds[-1][-1]
             for point in leaders if last or len(leaders) > 1 else []:
-                self.tune(point, effort, caution=float(last))
+                self.tune(point, effort, caution=float(last and self.targets))
         winner = min(leaders, key=lambda point: self.found[point].cost)
         points, steps = self.found[winner].points, self.steps(winner, 1 / 4)
         exact = len(points) == 1 and self.steps(winner, 1 / 2).max() == 1  # its neighbours were the trials

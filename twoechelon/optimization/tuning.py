@@ -173,7 +173,7 @@ class Tuner:
         floor = 1e-3 * lost.max(0) + 1e-100
         losses = np.maximum(np.exp(between(np.log(lost + floor))) - floor, 0)
         margin = np.zeros(len(centres))
-        if caution and np.isfinite(self.allowed).any():
+        if caution:
             errors = [standard_error(self.runs_by_kind(result, "retailer_lost_sales")) for result in results]
             margin = caution * ratio(sum(errors), lost.sum(0))
         return centres + offsets, between(rest) + self.shortage * losses, losses * (1 + margin) > self.allowed

@@ -16,9 +16,9 @@ from numpy.typing import ArrayLike
 
 from twoechelon.plots.style import COLORS, MODEL_COLORS, MODEL_LABELS
 from twoechelon.results import Step
+from twoechelon.simulation.records import WAREHOUSE
 from twoechelon.system import FloatArray
 
-WAREHOUSE = -1  # its location in a trace
 COST_COLORS = ListedColormap(colormaps["Blues"](np.linspace(0.02, 0.8, 64)))
 MOST_TICKS = 14
 

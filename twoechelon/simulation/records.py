@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MAX_TRACE_UNITS, MAX_ORDERS = 200_000, 5_000_000
-WAREHOUSE = -1
+WAREHOUSE = -1  # its location in a trace
 
 
 def _warmed_up(

@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 
 from twoechelon.models import MODELS, evaluate, wait_distribution
 from twoechelon.plots import COLORS, MODEL_COLORS, MODEL_LABELS, draw_stock_path, draw_waits, subplots
-from twoechelon.plots.drawings import WAREHOUSE
 from twoechelon.simulation import simulate, simulate_orders, simulate_trace
+from twoechelon.simulation.records import WAREHOUSE
 from twoechelon.system import ReorderPoints, System
 from twoechelon.widgets.panel import Panel, Values
 from twoechelon.widgets.setting import Setting

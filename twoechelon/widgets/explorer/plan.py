@@ -68,10 +68,7 @@ def grouped(system: System, points: ReorderPoints) -> Plan:
 
 def read_items(path: Path) -> Network:
     """A network file with at least one good item."""
-    network = read_network(path, strict=False)
-    if not network.items:
-        raise ValueError("\n".join(network.rejected.values()))
-    return network
+    return read_network(path, strict=False)
 
 
 def first_plan(item: Item) -> Plan:

@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 
 from twoechelon.models import MODELS, evaluate, unmet_assumption
 from twoechelon.plots import MODEL_LABELS, draw_stock_path, subplots
-from twoechelon.plots.drawings import WAREHOUSE
 from twoechelon.results import Performance, SimulatedPerformance
 from twoechelon.simulation import simulate, simulate_trace
 from twoechelon.simulation.design import time_scale
+from twoechelon.simulation.records import WAREHOUSE
 from twoechelon.system import ReorderPoints, System
 from twoechelon.tables import table_html
 
