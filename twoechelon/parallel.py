@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import joblib
 
 from twoechelon import checks
+from twoechelon.interrupts import never_lost
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -42,7 +43,14 @@ def run_each(
     return_as = "generator" if ordered else "generator_unordered"
     if scheduler is not None:
         return _on_cluster(function, items, checks.text("scheduler", scheduler), return_as)
-    return map(function, items) if processes == 1 else _on_cores(function, items, processes, return_as)
+    return _in_turn(function, items) if processes == 1 else _on_cores(function, items, processes, return_as)
+
+
+def _in_turn(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    for item in items:
+        with never_lost():  # a job that survives its errors must not take Ctrl-C for one of them
+            result = function(item)
+        yield result
 
 
 def _on_cores(

@@ -154,7 +154,7 @@ def test_an_interrupted_run_keeps_what_is_finished_and_nothing_stale(folder):
     with running([*COMMAND, "--jobs", "1"], cwd=folder) as process:
         assert "007: done" in process.stdout.readline()
         output = interrupt(process)
-    assert process.returncode == 130 and "Traceback" not in output
+    assert process.returncode == 130 and "Traceback" not in output, output
     assert not page_of(folder, ODD).exists() and not (folder / "out" / "results.csv").exists()
     assert "stopped before 1 item" in (folder / "out" / "index.html").read_text(encoding="utf-8")
 

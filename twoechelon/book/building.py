@@ -2,7 +2,6 @@
 
 import shutil
 import tempfile
-import threading
 import time
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from twoechelon.book.runner import NotebookError, run_notebook
+from twoechelon.interrupts import Stop, held
 from twoechelon.outputs import FOLDER_VARIABLE
 from twoechelon.safe_write import replacing, write_file
 
@@ -78,19 +78,18 @@ def run_chapters(
 ) -> Generator[Outcome, None, None]:
     """Run each chapter with its parameters, and yield its outcome as it ends.
 
-    Results go to notebooks/, figures/ and tables/ in `out`, and partial notebooks to `failed`. Closing the
-    iterator stops the chapters that are still running.
+    Results go to notebooks/, figures/ and tables/ in `out`, and partial notebooks to `failed`. Ctrl-C, or
+    closing the iterator, stops the chapters that are still running.
     """
-    stop = threading.Event()
-    threads = ThreadPoolExecutor(jobs)
-    try:
-        # The late chapters are the long ones. Starting with them leaves the short ones to fill the gaps.
-        running = [
-            threads.submit(_run, chapter, shares[chapter], out, failed, on_cell=on_cell, stop=stop)
-            for chapter in sorted(shares, reverse=jobs > 1)
-        ]
-        for future in as_completed(running):
-            yield future.result()
-    finally:
-        stop.set()
-        threads.shutdown(cancel_futures=True)
+    stop = Stop()
+    with held(stop), ThreadPoolExecutor(jobs) as threads:
+        try:
+            # The late chapters are the long ones. Starting with them leaves the short ones to fill the gaps.
+            running = [
+                threads.submit(_run, chapter, shares[chapter], out, failed, on_cell=on_cell, stop=stop)
+                for chapter in sorted(shares, reverse=jobs > 1)
+            ]
+            for future in as_completed(running):
+                yield future.result()
+        finally:
+            stop.requested = True

@@ -5,7 +5,6 @@ import logging
 import os
 import re
 import tempfile
-import threading
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path
@@ -20,6 +19,7 @@ from papermill.parameterize import parameterize_notebook
 
 from twoechelon.book.cells import KERNEL, read_notebook, tidy, write_notebook
 from twoechelon.book.parameters import check_names, defaults, injectable
+from twoechelon.interrupts import Stop, held
 
 COLOR_CODES = re.compile(r"\x1b\[[0-9;]*m")
 LOG = "kernel.log"
@@ -82,17 +82,16 @@ def _execute(notebook: NotebookNode, scratch: Path, **options: Any) -> tuple[Not
     return read_notebook(path), cause
 
 
-def _wait(running: Future[Any], kernels: list[Any], stop: threading.Event) -> None:
-    """Wait for papermill. After Ctrl-C, or once `stop` is set, kill its kernel with all that it started."""
+def _wait(running: Future[Any], kernels: list[Any], stop: Stop) -> None:
+    """Wait for papermill. Once `stop` is requested, kill its kernel with all that it started."""
     while not running.done():
         try:
             wait([running], POLL_SECONDS)
-            if stop.is_set() and kernels:
+            if stop.requested and kernels:
                 run_sync(kernels.pop().kill)()
-        except KeyboardInterrupt:
-            stop.set()
-    if stop.is_set():
-        raise KeyboardInterrupt
+        except KeyboardInterrupt:  # from a program's own signal handler, which `held` leaves in place
+            stop.requested = True
+    stop.check()
 
 
 def run_notebook(
@@ -104,14 +103,16 @@ def run_notebook(
     cwd: str | os.PathLike[str] | None = None,
     env: Mapping[str, str] | None = None,
     on_cell: Callable[[], object] = lambda: None,
-    stop: threading.Event | None = None,
+    stop: Stop | None = None,
 ) -> NotebookNode:
     """Run `source` with `parameters`, save it as `target` with tidy metadata, and return it.
 
     If a cell fails, raise `NotebookError` and save what ran as `partial` (or else `target`). The kernel
     works in `cwd` (or else an empty folder) with the variables `env` added. `on_cell` is called after each
-    code cell. Ctrl-C, or setting `stop` from another thread, kills the kernel and saves nothing.
+    code cell. Ctrl-C, or requesting `stop` from another thread, kills the kernel and saves nothing.
     """
+    stop = stop or Stop()
+    stop.check()
     notebook = tidy(read_notebook(source))
     for cell in notebook.cells:
         cell.metadata.setdefault("tags", [])
@@ -123,7 +124,7 @@ def run_notebook(
         notebook = parameterize_notebook(notebook, injectable(parameters))
     kernels: list[Any] = []
     # papermill gets a thread of its own, because on the main one it takes Ctrl-C for a dead kernel.
-    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(1) as thread:
+    with held(stop), tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(1) as thread:
         scratch = Path(folder)
         running = thread.submit(
             _execute,
@@ -133,7 +134,7 @@ def run_notebook(
             on_cell_executed=lambda **_: on_cell(),
             store_widget_state=False,
         )
-        _wait(running, kernels, stop or threading.Event())
+        _wait(running, kernels, stop)
     notebook, cause = running.result()
     saved = Path(partial if cause and partial else target)
     write_notebook(tidy(notebook), saved)

@@ -10,6 +10,8 @@ from typing import Any
 
 import click
 
+from twoechelon.interrupts import never_lost
+
 FOLDER = click.Path(file_okay=False, path_type=Path)
 
 
@@ -114,6 +116,7 @@ def _hold_against_checkout(shares: dict[Path, Any], out: Path, jobs: int, refres
 @click.option("--jobs", type=click.IntRange(min=1), help="Chapters to run at once.  [default: 2]")
 @click.option("--refresh", is_flag=True, help="Rewrite the checkout's own notebooks and figures/ instead.")
 @click.option("--check", is_flag=True, help="Fail if the checkout's own notebooks show stale numbers.")
+@never_lost()
 def reproduce(
     chapters: tuple[str, ...],
     out: Path,
@@ -148,6 +151,7 @@ def reproduce(
 @click.command()
 @click.argument("folder", type=FOLDER, metavar="DIR")
 @click.option("--student", is_flag=True, help="Leave out the solutions to the exercises.")
+@never_lost()
 def notebooks(folder: Path, student: bool) -> None:
     """Copy the notebooks and examples to DIR. No file there is ever replaced."""
     from twoechelon.book.copying import copy_notebooks
@@ -165,11 +169,12 @@ def notebooks(folder: Path, student: bool) -> None:
 @click.option("--no-browser", is_flag=True, help="Only print the address.")
 def explore(file: Path | None, port: int, no_browser: bool) -> None:
     """Serve the interactive explorer to this computer, starting from a network FILE if given."""
-    from twoechelon.book.serving import serve_explorer
-    from twoechelon.widgets.explorer.plan import read_items
+    with never_lost():  # only until it serves: from then on, Ctrl-C is the normal end
+        from twoechelon.book.serving import serve_explorer
+        from twoechelon.widgets.explorer.plan import read_items
 
-    if file:
-        read_items(file)  # a bad file is reported here, before anything is served
+        if file:
+            read_items(file)  # a bad file is reported here, before anything is served
 
     def announce(address: str) -> None:
         click.echo(f"The explorer is at {address} (Ctrl-C stops it)")

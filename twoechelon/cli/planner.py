@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from twoechelon.cli.planner_options import FILE, load_network, print_notes, repeating_command, shared_options
+from twoechelon.interrupts import never_lost
 
 if TYPE_CHECKING:
     from twoechelon.planning import Failure, Plan
@@ -64,6 +65,7 @@ def _run(options: dict[str, Any], *, search: bool) -> None:
 @click.command()
 @OUT
 @shared_options
+@never_lost()
 def optimize(**options: Any) -> None:
     """Recommend reorder points for each item of a network FILE.
 
@@ -77,6 +79,7 @@ def optimize(**options: Any) -> None:
 @click.command()
 @OUT
 @shared_options
+@never_lost()
 def evaluate(**options: Any) -> None:
     """Give the cost and fill rate of the reorder points in a network FILE.
 
@@ -91,6 +94,7 @@ def evaluate(**options: Any) -> None:
 )
 @click.option("--pdf", is_flag=True, help="Write each report as PDF too. Needs the pdf extra.")
 @shared_options
+@never_lost()
 def report(**options: Any) -> None:
     """Write a report on each item of a network FILE, an index and tables of the results.
 

@@ -1,12 +1,12 @@
 """`simulate`: independent runs on threads, and their statistics."""
 
 import math
-import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from twoechelon import accounting, checks
+from twoechelon.interrupts import Stop, held
 from twoechelon.results import SimulatedPerformance, standard_error
 from twoechelon.simulation import design
 from twoechelon.simulation.engines import CustomerEngine, Engine, Means, OrderEngine, Run
@@ -43,7 +43,7 @@ def simulate(
     seed = design.chosen_seed(seed)
     cycles = (horizon - warm_up) / design.time_scale(system)
     engine = _engine_type(system, retailer_points, method, cycles)(system, points.warehouse, retailer_points)
-    stop = threading.Event()
+    stop = Stop()
 
     def one_run(number: int) -> Means:
         run = engine.start(design.generator(seed, number))
@@ -55,11 +55,11 @@ def simulate(
     if min(workers, runs) == 1:
         means = list(map(one_run, range(runs)))
     else:
-        with ThreadPoolExecutor(workers) as pool:
+        with held(stop), ThreadPoolExecutor(workers) as pool:
             try:
                 means = list(pool.map(one_run, range(runs)))
-            finally:  # on Ctrl-C, each thread stops at the end of its slice
-                stop.set()
+            finally:  # if one run fails, the others stop at the end of their slice
+                stop.requested = True
 
     columns = map(np.array, zip(*means, strict=True))
     samples = accounting.quantities(system, **dict(zip(Means._fields, columns, strict=True)))
@@ -79,12 +79,12 @@ def simulate(
     )
 
 
-def advance(engine: Engine, run: Run, start: float, end: float, stop: threading.Event | None = None) -> None:
+def advance(engine: Engine, run: Run, start: float, end: float, stop: Stop | None = None) -> None:
     """Run from `start` to `end` in slices of a tenth of a second or so: compiled code cannot be interrupted."""
     slices = math.ceil((end - start) * engine.rates.sum() / _UNITS_PER_SLICE)
     for left in reversed(range(slices)):
-        if stop is not None and stop.is_set():
-            return
+        if stop is not None:
+            stop.check()
         engine.advance(run, end - (end - start) * left / slices)
 
 

@@ -1,0 +1,65 @@
+"""Ctrl-C that always ends in `KeyboardInterrupt`, wherever it lands.
+
+Python raises it between any two steps. Inside a lock or a thread's start it turns into another error or a
+hang, and inside a finalizer or a callback from C it is dropped. Both guards leave alone a program that
+handles or ignores the signal itself, and do nothing off the main thread, which never gets it.
+"""
+
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+
+@dataclass
+class Stop:
+    """Asks threads to give up. It is no `threading.Event`, because a signal handler must not take a lock."""
+
+    requested: bool = False
+
+    def check(self) -> None:
+        if self.requested:
+            raise KeyboardInterrupt
+
+
+@dataclass
+class _Handler:
+    stop: Stop | None
+    pressed: bool = False
+
+    def __call__(self, *_: object) -> None:
+        self.pressed = True
+        if self.stop is None:
+            raise KeyboardInterrupt
+        self.stop.requested = True
+
+
+def _handling(handler: _Handler) -> Iterator[None]:
+    outer, complain = signal.getsignal(signal.SIGINT), sys.unraisablehook
+    replaceable = outer is signal.default_int_handler or isinstance(outer, _Handler)
+    if not (callable(outer) and replaceable and threading.current_thread() is threading.main_thread()):
+        yield
+        return
+    try:
+        signal.signal(signal.SIGINT, handler)
+        sys.unraisablehook = lambda error: error.exc_type is KeyboardInterrupt or complain(error)
+        yield
+    finally:
+        sys.unraisablehook = complain
+        signal.signal(signal.SIGINT, outer)
+        if handler.pressed:
+            outer(signal.SIGINT, None)
+
+
+@contextmanager
+def held(stop: Stop) -> Iterator[None]:
+    """For a block that starts threads and waits: Ctrl-C only sets `stop`, and is raised after the block."""
+    yield from _handling(_Handler(stop))
+
+
+@contextmanager
+def never_lost() -> Iterator[None]:
+    """Ctrl-C is raised at once, and again after the block, in case something in it caught or replaced it."""
+    yield from _handling(_Handler(None))
