@@ -124,6 +124,17 @@ def test_a_program_keeps_its_own_handler_and_may_call_from_any_thread():
         assert thread.submit(list, run_each(abs, [-1], jobs=1)).result() == [1]
 
 
+def test_only_the_parent_of_the_workers_gets_ctrl_c():
+    program = (
+        "import os, signal; from twoechelon.parallel import run_each\n"
+        "print(*run_each(lambda _: os.kill(os.getpid(), signal.SIGINT), 'ab', jobs=2))\n"
+        "try: signal.raise_signal(signal.SIGINT)\n"
+        "except KeyboardInterrupt: print('parent')"
+    )
+    run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, timeout=120)
+    assert (run.stdout, run.stderr) == ("None None\nparent\n", "")
+
+
 def test_the_command_line_is_guarded_before_the_slow_imports():
     program = "import sys, twoechelon.cli; print({'numpy', 'scipy', 'numba'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "set()"

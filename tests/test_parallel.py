@@ -62,6 +62,13 @@ def test_unordered_results_do_not_wait_for_a_slow_one(tmp_path):
     assert list(results) == [0]
 
 
+def test_results_may_be_left_unread_without_a_warning(recwarn):
+    results = run_each(time.sleep, [0, 600], jobs=2)
+    assert next(results) is None
+    results.close()
+    assert not recwarn.list
+
+
 def test_an_unreachable_scheduler_is_a_clear_error(monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr(parallel, "CONNECT_SECONDS", 1)

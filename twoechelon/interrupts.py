@@ -1,8 +1,8 @@
 """Ctrl-C that always ends in `KeyboardInterrupt`, wherever it lands.
 
 Python raises it between any two steps. Inside a lock or a thread's start it turns into another error or a
-hang, and inside a finalizer or a callback from C it is dropped. Both guards leave alone a program that
-handles or ignores the signal itself, and do nothing off the main thread, which never gets it.
+hang, and inside a finalizer or a callback from C it is dropped. The guards leave alone a program's own
+handler of the signal, and set none off the main thread, which alone gets it.
 """
 
 import signal
@@ -11,6 +11,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from multiprocessing import resource_tracker
 
 
 @dataclass
@@ -63,3 +64,18 @@ def held(stop: Stop) -> Iterator[None]:
 def never_lost() -> Iterator[None]:
     """Ctrl-C is raised at once, and again after the block, in case something in it caught or replaced it."""
     yield from _handling(_Handler(None))
+
+
+@contextmanager
+def kept_from_children() -> Iterator[None]:
+    """Processes started in the block never get Ctrl-C, at which each would print a traceback of its own."""
+    if not hasattr(signal, "pthread_sigmask"):  # Windows
+        yield
+        return
+    resource_tracker.ensure_running()  # or the first child would start it, which unblocks the signal
+    with held(Stop()):
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        try:
+            yield
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)

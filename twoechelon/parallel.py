@@ -1,13 +1,16 @@
 """Run independent jobs through joblib: on this machine's cores, or on a Dask cluster."""
 
-from collections.abc import Callable, Iterable, Iterator, Sized
+import warnings
+from collections.abc import Callable, Generator, Iterable, Iterator, Sized
 from concurrent.futures import BrokenExecutor
+from contextlib import ExitStack, contextmanager
+from itertools import chain
 from typing import Any, TypeVar
 
 import joblib
 
 from twoechelon import checks
-from twoechelon.interrupts import never_lost
+from twoechelon.interrupts import kept_from_children, never_lost
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -53,11 +56,24 @@ def _in_turn(function: Callable[[Item], Result], items: Iterable[Item]) -> Itera
         yield result
 
 
+@contextmanager
+def _closing_quietly(results: Generator[Result, None, None]) -> Iterator[Iterator[Result]]:
+    """joblib warns of wasted work when its results are left unread, as they are after Ctrl-C."""
+    try:
+        yield chain(results)  # which has no `close` for a `yield from` to call
+    finally:
+        with warnings.catch_warnings(action="ignore"):
+            results.close()
+
+
 def _on_cores(
     function: Callable[[Item], Result], items: Iterable[Item], processes: int, return_as: str
 ) -> Iterator[Result]:
     try:
-        yield from joblib.Parallel(processes, return_as=return_as)(map(joblib.delayed(function), items))
+        with joblib.Parallel(processes, return_as=return_as) as pool, ExitStack() as stack:
+            with kept_from_children():  # joblib ends them when this process is interrupted
+                results = stack.enter_context(_closing_quietly(pool(map(joblib.delayed(function), items))))
+            yield from results
     except BrokenExecutor as error:
         raise ValueError("a worker process died, perhaps for lack of memory: try fewer jobs") from error
 
@@ -99,10 +115,10 @@ def _on_cluster(
             return client.submit(lambda: function(item), pure=False).result()
 
         threads = min(2 * max(sum(client.nthreads().values()), 1), _MOST_AT_ONCE)
+        pool = joblib.Parallel(threads, backend="threading", batch_size=1, return_as=return_as)
         try:
-            yield from joblib.Parallel(threads, backend="threading", batch_size=1, return_as=return_as)(
-                map(joblib.delayed(remotely), items)
-            )
+            with _closing_quietly(pool(map(joblib.delayed(remotely), items))) as results:
+                yield from results
         except (KilledWorker, FutureCancelledError) as error:
             raise ValueError(
                 f"the Dask cluster at {scheduler!r} could not finish the work: {error}"
