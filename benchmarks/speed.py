@@ -84,13 +84,18 @@ def general() -> Rows:
 
 
 def cores() -> Rows:
-    """Ten runs of problem 3, by the wall clock"""
+    """Ten runs of problem 3, by the wall clock: the median of 41 pairs"""
     for method, horizon in [("orders", 10 * HORIZON), ("customers", 3 * HORIZON)]:
         call = partial(simulate, problem(3), published_points(3), horizon=horizon, seed=1, method=method)
-        one, two = (seconds(partial(call, workers=workers), 7, time.perf_counter) for workers in (1, 2))
         same = call(workers=1) == call(workers=2)
+        # In turns, so that a drift in the machine's speed reaches both sides of each ratio.
+        one, two = np.transpose(
+            [[seconds(partial(call, workers=n), 1, time.perf_counter) for n in (1, 2)] for _ in range(41)]
+        )
+        low, median, high = np.percentile(one / two, [25, 50, 75])
         yield {
             "Path": method,
-            "Two threads over one": f"{one / two:.2f}",
+            "Two threads over one": f"{median:.2f}",
+            "Middle half of the pairs": f"{low:.2f} to {high:.2f}",
             "Identical results": "yes" if same else "NO",
         }
