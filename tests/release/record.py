@@ -1,5 +1,6 @@
 """Makes the samples with a release: `cd RELEASE && PYTHONPATH=. python PATH/TO/record.py`.
 
+They go to the folder of `samples/` that has the release's short hash for a name, and holds a `network.csv` already.
 The samples stand for what users hold. Never make them again to get a test to pass.
 """
 
@@ -21,7 +22,9 @@ SAMPLES = Path(__file__).resolve().with_name("samples")
 INPUTS = ["network.csv", "--sales", "sales.csv"]
 RETURNED = (  # types that the manual describes, and that no import names
     *("files:Item", "files:Network", "planning:Plan", "planning:Failure", "planning.plans:Comparison"),
-    *("reports:Report", "results:Interval"),
+    *("reports:Report", "results:Interval", "results:Step", "files:Sales", "files:SalesHistory"),
+    *("demand.forecasts:Forecast", "demand.checks:Finding", "models:WaitDistribution"),
+    *("planning.backtests:Backtest", "planning.backtests:Trial", "planning.backtests:Window"),
 )
 
 
@@ -112,15 +115,27 @@ def _interface(manual, examples):
             name: " ".join(flag for each in command.params for flag in each.opts if flag[0] == "-")
             for name, command in main.commands.items()
         },
+        "modules": [each.name for each in pkgutil.walk_packages(["twoechelon"], "twoechelon.")],
         "parameters": {path.name: " ".join(defaults(read_notebook(path))) for path in notebooks},
     }
 
 
-def _save(name, content):
-    (SAMPLES / name).write_text(json.dumps(content, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+def _save(path, content):
+    path.write_text(json.dumps(content, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+
+
+def _write_sales(path):
+    """Half a year at two stores, one of which is out of stock for two weeks."""
+    rng, rows = np.random.default_rng(1), ["date,item,location,units\n"]
+    for item, store, rate in [("007", "Łódź", 4), ("007", "Quay", 1.5), ("Tea", "North", 2)]:
+        sold = rng.poisson(rate, 182)
+        sold[60:74] *= store != "Łódź"
+        rows += [f"{date(2025, 1, 6) + timedelta(day)},{item},{store},{sold[day]}\n" for day in range(182)]
+    path.write_text("".join(rows), encoding="utf-8")
 
 
 def record():
+    folder = SAMPLES / subprocess.check_output(["git", "rev-parse", "--short=7", "HEAD"], text=True).strip()
     pages = {
         path.name: path.read_text(encoding="utf-8")
         for path in [Path("README.md"), *sorted(Path("docs").glob("*.md"))]
@@ -134,18 +149,20 @@ def record():
     }
     del examples["writing-chapters.md"]  # a sketch, whose exercise the package does not hold
     commands = re.findall(r"^twoechelon (.*?)\s*(?:#.*|&&.*)?$", manual, re.MULTILINE)
-    _save("manual.json", {"python": examples, "commands": commands})
-    _save("interface.json", _interface(manual, examples))
+    _save(folder / "manual.json", {"python": examples, "commands": commands})
+    _save(folder / "interface.json", _interface(manual, examples))
 
-    sold = enumerate(np.random.default_rng(1).poisson(1.5, 70))
-    rows = [f"{date(2025, 1, 6) + timedelta(day)},007,Łódź,{units}\n" for day, units in sold]
-    (SAMPLES / "sales.csv").write_text("".join(["date,item,location,units\n", *rows]), encoding="utf-8")
-    runs = [["optimize", *INPUTS, "--out", f"results.{kind}"] for kind in ("csv", "tsv", "xlsx", "json")]
-    for run in [*runs, ["report", *INPUTS, "--item", "007", "--out", "reports"]]:
+    _write_sales(folder / "sales.csv")
+    runs = [
+        [*command.split(), *INPUTS, "--out", f"{name}.{kind}"]
+        for command, name in [("optimize --backtest", "results"), ("backtest", "backtest")]
+        for kind in ("csv", "tsv", "xlsx", "json")
+    ]
+    for run in [*runs, ["report", *INPUTS, "--out", "reports"]]:
         program = (
             f"import sys; sys.path.insert(0, {str(Path.cwd())!r}); from twoechelon.cli import main; main()"
         )
-        subprocess.run([sys.executable, "-c", program, *run, "--jobs", "1"], cwd=SAMPLES, check=True)
+        subprocess.run([sys.executable, "-c", program, *run, "--jobs", "1"], cwd=folder, check=True)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Programs written against release 229bb9a keep working: its names, arguments, flags and examples."""
+"""Programs written against a release keep working: its names, arguments, flags and examples."""
 
 import json
 import re
@@ -15,8 +15,21 @@ from twoechelon.book.parameters import defaults
 from twoechelon.book.runner import run_notebook
 from twoechelon.cli import main
 
-RELEASE = "229bb9a"
-INTERFACE, MANUAL = (json.loads((SAMPLES / f"{name}.json").read_bytes()) for name in ("interface", "manual"))
+RELEASES = sorted(path.name for path in SAMPLES.iterdir())
+
+
+def recorded(release, file):
+    return json.loads((SAMPLES / release / f"{file}.json").read_bytes())
+
+
+def entries(file, part):
+    """Runs a test on each name and value in this part of every release's record."""
+    found = [
+        pytest.param(release, name, value, id=f"{release}-{name}")
+        for release in RELEASES
+        for name, value in recorded(release, file)[part].items()
+    ]
+    return pytest.mark.parametrize("release, name, old", found)
 
 
 def breaks(old, new):
@@ -38,51 +51,53 @@ def test_what_counts_as_a_break(new, expected):
     assert breaks(["a", "b=", "*", "c="], new.split()) == expected
 
 
-def test_every_name_is_there_and_takes_the_same_calls():
-    found = {name: find(name) for name in INTERFACE["names"]}
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_name_is_there_and_takes_the_same_calls(release):
+    names = recorded(release, "interface")["names"]
+    found = {name: find(name) for name in names}
     changed = {
         name: (old, arguments(found[name]))
-        for name, old in INTERFACE["names"].items()
+        for name, old in names.items()
         if old is not None and breaks(old.split(), arguments(found[name]))
     }
     assert not changed
 
 
-@pytest.mark.parametrize("name", INTERFACE["members"])
-def test_a_class_keeps_its_members(name):
-    assert set(INTERFACE["members"][name].split()) <= set(members(find(name)))
+@entries("interface", "members")
+def test_a_class_keeps_its_members(release, name, old):
+    assert set(old.split()) <= set(members(find(name)))
 
 
-@pytest.mark.parametrize("name", INTERFACE["flags"])
-def test_a_command_keeps_its_flags(name):
+@entries("interface", "flags")
+def test_a_command_keeps_its_flags(release, name, old):
     flags = {flag for each in main.commands[name].params for flag in each.opts}
-    assert set(INTERFACE["flags"][name].split()) <= flags
+    assert set(old.split()) <= flags
 
 
-@pytest.mark.parametrize("name", INTERFACE["parameters"])
-def test_a_notebook_keeps_its_parameters(name):
-    assert set(INTERFACE["parameters"][name].split()) <= set(
-        defaults(read_notebook(locate.notebooks_dir() / name))
-    )
+@entries("interface", "parameters")
+def test_a_notebook_keeps_its_parameters(release, name, old):
+    assert set(old.split()) <= set(defaults(read_notebook(locate.notebooks_dir() / name)))
 
 
 @pytest.fixture
 def among_examples(tmp_path, monkeypatch):
-    shutil.copytree(locate.examples_dir(), tmp_path / "examples")
+    for folder in (tmp_path / "examples", tmp_path):
+        shutil.copytree(locate.examples_dir(), folder, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
 
 
-def test_the_manuals_commands_are_understood(among_examples):
-    for line in MANUAL["commands"]:
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_manuals_commands_are_understood(release, among_examples):
+    for line in recorded(release, "manual")["commands"]:
         name, *words = shlex.split(line)
         assert main.commands[name].make_context(name, words).args == []
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", MANUAL["python"])
-def test_the_manuals_examples_run_and_give_their_numbers(page, among_examples):
+@entries("manual", "python")
+def test_the_manuals_examples_run_and_give_their_numbers(release, name, old, among_examples):
     scope = {}
-    for block in MANUAL["python"][page]:
+    for block in old:
         exec(block, scope)
         for code, about, shown in re.findall(r"^(\S.*?)  # (about )?(-?\d+(?:\.\d+)?)$", block, re.MULTILINE):
             margin = {"rel": 0.005} if about else {"abs": 0.005}  # "about" marks a simulated figure
@@ -90,9 +105,9 @@ def test_the_manuals_examples_run_and_give_their_numbers(page, among_examples):
 
 
 @pytest.mark.exhaustive
-@pytest.mark.parametrize("name", INTERFACE["parameters"])
-def test_a_copy_of_a_released_notebook_runs(name, tmp_path):
-    shown = subprocess.run(["git", "show", f"{RELEASE}:notebooks/{name}"], cwd=SAMPLES, capture_output=True)
+@entries("interface", "parameters")
+def test_a_copy_of_a_released_notebook_runs(release, name, old, tmp_path):
+    shown = subprocess.run(["git", "show", f"{release}:notebooks/{name}"], cwd=SAMPLES, capture_output=True)
     if shown.returncode:
         pytest.skip("needs a clone with the project's history")
     (tmp_path / name).write_bytes(shown.stdout)
