@@ -13,11 +13,11 @@ import numpy as np
 from statsforecast.models import IMAPA, AutoETS, Theta
 
 from benchmarks.real_sales import HORIZON, SETTINGS, against_rules, pooled_service, read_cases, rule_grid
-from twoechelon.demand.gaps import left_out
-from twoechelon.demand.history import SalesHistory
-from twoechelon.demand.outlook import Outlook
 from twoechelon.optimization import optimize
-from twoechelon.planning.backtests import PRECISION
+from twoechelon.planner.forecast.censoring import censored_periods
+from twoechelon.planner.forecast.settings import ForecastSettings
+from twoechelon.planner.history import SalesHistory
+from twoechelon.planner.planning.backtests import PRECISION
 from twoechelon.system import System
 
 MODELS = {"Ours": None, "AutoETS": AutoETS(), "Theta": Theta(), "IMAPA": IMAPA()}
@@ -26,7 +26,7 @@ MODELS = {"Ours": None, "AutoETS": AutoETS(), "Theta": Theta(), "IMAPA": IMAPA()
 def with_rates(system: System, known: SalesHistory, model: Any) -> System:
     """A store with under twelve weeks of sales keeps our rate."""
     stores = []
-    for store, sold, gaps in zip(system.retailers, known.sold, left_out(known), strict=True):
+    for store, sold, gaps in zip(system.retailers, known.sold, censored_periods(known), strict=True):
         days = sold[~gaps][-7 * 156 :]
         weeks = days[len(days) % 7 :].reshape(-1, 7).sum(axis=1)
         rate = (
@@ -45,7 +45,7 @@ def main(folder: Path) -> None:
     for name, model in MODELS.items():
         outcomes = []
         for window, others, _ in cases:
-            system = Outlook(all_items=others).system(window.system, window.known)
+            system = ForecastSettings(all_items=others).system(window.system, window.known)
             system = with_rates(system, window.known, model) if model else system
             outcomes.append(
                 window.play(optimize(system, seed=1, workers=1, precision=PRECISION).reorder_points)

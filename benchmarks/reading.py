@@ -15,7 +15,7 @@ from benchmarks.measuring import Rows
 STORES, DAYS = 100, 500
 _READERS = {
     "`read_sales`": (
-        "from twoechelon.files import read_sales\n"
+        "from twoechelon.planner import read_sales\n"
         "total = sum(each.units.amounts.sum(dtype=float) for each in read_sales(path).items.values())"
     ),
     "pandas": (

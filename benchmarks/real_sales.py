@@ -15,11 +15,11 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linprog
 
-from twoechelon.demand.history import SalesHistory
-from twoechelon.demand.outlook import Outlook
 from twoechelon.optimization import optimize
-from twoechelon.planning.backtests import PRECISION, Outcome, Window, windows
-from twoechelon.planning.rules_of_thumb import days_of_cover, safety_stock
+from twoechelon.planner.forecast.settings import ForecastSettings
+from twoechelon.planner.history import SalesHistory
+from twoechelon.planner.planning.backtests import PRECISION, Outcome, Window, windows
+from twoechelon.planner.planning.rules_of_thumb import days_of_cover, safety_stock
 from twoechelon.system import FloatArray, Retailer, System, Warehouse
 
 HORIZON, DATES = 28, 26
@@ -90,7 +90,7 @@ def recommended(
     for window, others, _ in (case.with_stores(**goal) for case in cases):
         recent = window.known.between(window.day - timedelta(weeks=26))
         known = recent if plain_mean and recent.sold.any(axis=1).all() else window.known
-        planned = Outlook(HORIZON, plain_mean, others).system(window.system, known)
+        planned = ForecastSettings(HORIZON, plain_mean, others).system(window.system, known)
         promise = optimize(planned, seed=1, workers=1, precision=PRECISION).performance
         delivered.append(window.play(promise.reorder_points))
         promised.append(Outcome.of(promise, HORIZON, delivered[-1].demanded))

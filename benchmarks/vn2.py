@@ -13,8 +13,8 @@ import click
 import numpy as np
 import pandas as pd
 
-from twoechelon.demand.forecasts import forecast_demand
-from twoechelon.demand.history import SalesHistory
+from twoechelon.planner.forecast.forecasts import forecast_demand
+from twoechelon.planner.history import SalesHistory
 from twoechelon.system import FloatArray
 
 HISTORY, WEEKS, LEAD_TIME = 157, 8, 2  # weeks

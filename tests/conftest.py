@@ -18,7 +18,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 SLOW_FIXTURES = {"book", "browser", "first_run", "repository", "scheduler"}
-SLOW_FILES = {"models.test_accuracy", "optimization.test_simulated"}
+SLOW_FILES = {"models.test_accuracy", "simulated.test_search"}
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from twoechelon.book.chapters import choose_chapters
+from twoechelon.course.book.chapters import choose_chapters
 
 CHECKOUT = Path(__file__).parents[1]
 CHAPTER = "02_backorders"  # compiles no simulator, so it is the quickest
@@ -57,7 +57,7 @@ def test_an_installed_package_copies_and_reproduces_the_book(origin, repository,
         assert (site / path.relative_to(repository)).exists()
 
     there = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
-    where = "from twoechelon.book import locate; print(locate.notebooks_dir(), end='')"
+    where = "from twoechelon.course.book import locate; print(locate.notebooks_dir(), end='')"
     assert call(sys.executable, "-c", where, **there) == str(site / "twoechelon" / "notebooks")
     call(site / "bin" / "twoechelon", "notebooks", "mine", **there)
     copied = sorted(path.name for path in (tmp_path / "mine").glob("*.ipynb"))

@@ -3,9 +3,11 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from twoechelon import moved
+from twoechelon._internal import earlier_paths
 
-moved.install()
+__version__ = "0.2.0"
+
+earlier_paths.install()
 
 if TYPE_CHECKING:
     from twoechelon.models import evaluate

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from twoechelon import checks
+from twoechelon._internal import checks
 from twoechelon.system import FloatArray, ReorderPoints, System
 
 if TYPE_CHECKING:

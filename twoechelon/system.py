@@ -1,19 +1,21 @@
 """The network and its reorder points: plain frozen data, validated once."""
 
+import dataclasses
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import MISSING, dataclass, fields, replace
 from functools import cached_property, partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from twoechelon import checks
+from twoechelon._internal import checks
 
 FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.int64]
+Check = Callable[[str, Any], Any]  # from a field's name and a value to the clean value, or a ValueError
 
 MAX_RETAILERS, MAX_BATCH, MAX_REVIEW_TIMES = 10_000, 10**9, 1_000
 MAX_DEVIATION = 5  # times the lead time. Beyond that, most deliveries take no time and a few take for ever
@@ -40,31 +42,36 @@ def _number_or_none(field: str, value: Any) -> float:
     return 0.0 if value is None else checks.number(field, value)
 
 
-#: The check of each field of a location: `FIELD_CHECKS[field](label, value)` cleans the value or raises.
-FIELD_CHECKS: dict[str, Callable[[str, Any], Any]] = {
-    "name": checks.text,
-    "demand_rate": checks.positive,
-    "batch_size": partial(checks.whole, least=1, most=MAX_BATCH),
-    "lead_time": checks.number,
-    "holding_cost": checks.number,
-    "lost_sale_cost": _number_or_none,
-    "order_cost": checks.number,
-    "variance_to_mean": partial(checks.number, least=1, most=10_000),
-    "target_fill_rate": lambda field, value: None if value is None else checks.fraction(field, value),
-    "review_period": lambda field, value: _number_or_none(field, value) and checks.positive(field, value),
-    "review_times": _offsets,
-    "lead_time_deviation": _number_or_none,
-    "backorder_cost": _number_or_none,
-    "max_stock": lambda field, value: None if value is None else checks.whole(field, value, least=1),
-}
+def _review_period(field: str, value: Any) -> float:
+    return _number_or_none(field, value) and checks.positive(field, value)
+
+
+def _optional(check: Check) -> Check:
+    return lambda field, value: None if value is None else check(field, value)
+
+
+def _declare(
+    label: str, check: Check, default: Any = MISSING, *, timed: bool = False, column: str = ""
+) -> Any:
+    """A field of a location, with what `LOCATION_FIELDS` tells of it. Its column has its name, unless given."""
+    metadata = {"label": label, "check": check, "is_timed": timed, "column": column}
+    return dataclasses.field(default=default, metadata=metadata)
 
 
 class Contradiction(ValueError):
-    """A location's `field` does not go with its other values."""
+    """A location's value does not go with its other values.
 
-    def __init__(self, message: str, field: str = "") -> None:
+    Attributes
+    ----------
+    field : str
+        The field that is blamed.
+    reason : str
+        What is wrong with it, without its name.
+    """
+
+    def __init__(self, message: str, field: str = "", reason: str = "") -> None:
         super().__init__(message)
-        self.field = field
+        self.field, self.reason = field, reason
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,22 +83,22 @@ class _Location:
     `optimize` keeps its reorder point plus `batch_size` within `max_stock`.
     """
 
-    batch_size: int
-    lead_time: float
-    holding_cost: float
-    order_cost: float = 0.0
-    name: str = ""
-    review_period: float = 0.0
-    review_times: Sequence[float] = (0.0,)
-    lead_time_deviation: float = 0.0
-    max_stock: int | None = None
+    batch_size: int = _declare("Batch size", partial(checks.whole, least=1, most=MAX_BATCH))
+    lead_time: float = _declare("Lead time", checks.number, timed=True)
+    holding_cost: float = _declare("Holding cost", checks.number, timed=True)
+    order_cost: float = _declare("Order cost", checks.number, 0.0)
+    name: str = _declare("Location", checks.text, "", column="location")
+    review_period: float = _declare("Review period", _review_period, 0.0, timed=True)
+    review_times: Sequence[float] = _declare("Review times", _offsets, (0.0,))
+    lead_time_deviation: float = _declare("Lead time's deviation", _number_or_none, 0.0, timed=True)
+    max_stock: int | None = _declare("Stock limit", _optional(partial(checks.whole, least=1)), None)
 
     def __post_init__(self) -> None:
         role = type(self).__name__.lower()
         for field, value in list(vars(self).items()):
-            object.__setattr__(self, field, FIELD_CHECKS[field](f"{role} {field}", value))
+            object.__setattr__(self, field, LOCATION_FIELDS[field].check(f"{role} {field}", value))
         for field, reason in self._contradictions():
-            raise Contradiction(f"{role} {field} {reason}", field)
+            raise Contradiction(f"{role} {field} {reason}", field, reason)
 
     def _contradictions(self) -> Iterator[tuple[str, str]]:
         if (last := self.review_times[-1]) and last >= self.review_period:
@@ -144,11 +151,11 @@ class Retailer(_Location):
     With a `backorder_cost` above 0, per unit per unit time, customers wait and no sale is lost.
     """
 
-    demand_rate: float
-    lost_sale_cost: float = 0.0
-    variance_to_mean: float = 1.0
-    target_fill_rate: float | None = None
-    backorder_cost: float = 0.0
+    demand_rate: float = _declare("Demand rate", checks.positive, timed=True)
+    lost_sale_cost: float = _declare("Lost-sale cost", _number_or_none, 0.0)
+    variance_to_mean: float = _declare("Variance ÷ mean", partial(checks.number, least=1, most=10_000), 1.0)
+    target_fill_rate: float | None = _declare("Target fill rate", _optional(checks.fraction), None)
+    backorder_cost: float = _declare("Backorder cost", _number_or_none, 0.0, timed=True)
 
     def _contradictions(self) -> Iterator[tuple[str, str]]:
         yield from super()._contradictions()
@@ -168,6 +175,44 @@ class Retailer(_Location):
         """Customers per unit time: the demand rate over the mean purchase, (v − 1)/ln v."""
         excess = self.variance_to_mean - 1
         return self.demand_rate * math.log1p(excess) / excess if excess else self.demand_rate
+
+
+class LocationField(NamedTuple):
+    """What files, reports and the explorer know of one field of `Warehouse` or `Retailer`.
+
+    Attributes
+    ----------
+    column : str
+        Its header in network and results files.
+    label : str
+        Its title in reports and the explorer.
+    check : callable
+        `check(name, value)` returns the clean value, or raises a ValueError that starts with the name.
+    is_timed : bool
+        Whether it depends on the time unit.
+    is_required : bool
+        Whether it has no default.
+    is_stores_only : bool
+        Whether the warehouse lacks it.
+    """
+
+    column: str
+    label: str
+    check: Check
+    is_timed: bool
+    is_required: bool
+    is_stores_only: bool
+
+
+#: Every field of a location, by its name in Python.
+LOCATION_FIELDS = {
+    each.name: LocationField(
+        **{**each.metadata, "column": each.metadata["column"] or each.name},
+        is_required=each.default is MISSING,
+        is_stores_only=each.name not in Warehouse.__dataclass_fields__,
+    )
+    for each in fields(Retailer)
+}
 
 
 @dataclass(frozen=True)

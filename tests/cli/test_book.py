@@ -13,10 +13,10 @@ from click.testing import CliRunner
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from tests.processes import TWOECHELON, interrupt, running
-from twoechelon.book import locate
-from twoechelon.book.cells import read_notebook, write_notebook
 from twoechelon.cli import main
 from twoechelon.cli.book import parse_value
+from twoechelon.course.book import locate
+from twoechelon.course.book.cells import read_notebook, write_notebook
 
 CHECK = "from twoechelon import checks\nsize = checks.whole('size', size, 1, 9)"
 #: Saves and shows a "figure" as `show` does, without the seconds that matplotlib takes to load.
@@ -145,7 +145,7 @@ def test_ctrl_c_ends_the_run_and_its_kernels(checkout):
     started = checkout / "started"
     add_chapter(checkout, "02_second", f"import time\nopen({str(started)!r}, 'w').close()\ntime.sleep(600)")
     program = (
-        "import pathlib; from twoechelon.book import locate; from twoechelon.cli import main\n"
+        "import pathlib; from twoechelon.course.book import locate; from twoechelon.cli import main\n"
         "locate.PACKAGE = pathlib.Path.cwd() / 'twoechelon'; main()"
     )
     with running([sys.executable, "-c", program, "reproduce", "--jobs", "1"]) as process:

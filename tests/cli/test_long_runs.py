@@ -12,10 +12,11 @@ import pytest
 from click.testing import CliRunner
 
 from tests.processes import TWOECHELON, on_a_full_disk
+from twoechelon._internal.checkpoints import Journal, journal_for
 from twoechelon.cli import main
-from twoechelon.files import read_network, writing
-from twoechelon.planning import plans, resuming
-from twoechelon.runtime.journal import Journal, journal_for
+from twoechelon.planner import read_network
+from twoechelon.planner.io import results
+from twoechelon.planner.planning import plans, resuming
 
 HEADER = "item,location,role,demand_rate,lead_time,batch_size,holding_cost,lost_sale_cost\n"
 ITEM = "{0},Depot,warehouse,,1,16,1,\n{0},Shop,retailer,{1},1,8,1,100\n"
@@ -72,7 +73,7 @@ def test_an_interrupted_run_resumes_with_what_still_holds(begun, tmp_path, monke
 
 
 def test_too_many_rows_a_busy_file_and_a_full_disk_are_refused_before_any_work(begun, monkeypatch):
-    monkeypatch.setattr(writing, "XLSX_ROWS", 6)
+    monkeypatch.setattr(results, "XLSX_ROWS", 6)
     assert "holds 6 rows, and the results need 7" in run("out.xlsx", 1)
     with journal_for(Path("out.csv")):
         assert "another command is writing to out.csv" in run("out.csv", 1)

@@ -10,8 +10,8 @@ import pytest
 from click.testing import CliRunner
 
 from tests.processes import TWOECHELON
-from twoechelon.book.locate import examples_dir
 from twoechelon.cli import main
+from twoechelon.course.book.locate import examples_dir
 
 PAPER = """location,role,count,demand_rate,lead_time,batch_size,holding_cost,lost_sale_cost,reorder_point
 Depot,warehouse,,,1,16,1,,8
@@ -75,7 +75,7 @@ def test_results_are_the_same_alone_on_two_processes_and_on_a_cluster():
 @pytest.mark.slow
 def test_an_unreachable_scheduler_is_a_clear_error(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("twoechelon.runtime.parallel.CONNECT_SECONDS", 1)
+    monkeypatch.setattr("twoechelon._internal.parallel.CONNECT_SECONDS", 1)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))  # ours, and not listening
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

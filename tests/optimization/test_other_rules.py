@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 
 from tests.optimization.brute_force import TARGET, brute_force, long_run
-from tests.optimization.test_simulated import assert_as_cheap
+from tests.optimization.simulated.test_search import assert_as_cheap
 from tests.systems import SIGMAS, WAITING, cases_of_other_rules, network, store
 from twoechelon import ReorderPoints, optimize, simulate
 from twoechelon.experiments import axsater_table

@@ -9,11 +9,11 @@ import subprocess
 import pytest
 
 from tests.release.record import SAMPLES, arguments, find, members
-from twoechelon.book import locate
-from twoechelon.book.cells import read_notebook
-from twoechelon.book.parameters import defaults
-from twoechelon.book.runner import run_notebook
 from twoechelon.cli import main
+from twoechelon.course.book import locate
+from twoechelon.course.book.cells import read_notebook
+from twoechelon.course.book.parameters import defaults
+from twoechelon.course.book.runner import run_notebook
 
 RELEASES = sorted(path.name for path in SAMPLES.iterdir())
 

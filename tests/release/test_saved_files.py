@@ -8,11 +8,11 @@ from click.testing import CliRunner
 
 from tests.release.record import INPUTS, SAMPLES
 from twoechelon import ReorderPoints, Retailer, System, Warehouse
-from twoechelon.book.cells import read_notebook
-from twoechelon.book.runner import run_notebook
 from twoechelon.cli import main
-from twoechelon.files import read_network, read_sales
-from twoechelon.reports.subject import Subject
+from twoechelon.course.book.cells import read_notebook
+from twoechelon.course.book.runner import run_notebook
+from twoechelon.planner import read_network, read_sales
+from twoechelon.planner.reports.report_input import ReportInput
 
 FORMATS = ["csv", "tsv", "xlsx", "json"]
 FIRST, SECOND = SAMPLES / "229bb9a", SAMPLES / "a133623"
@@ -81,7 +81,7 @@ def packed_input(notebook):
         if "injected-parameters" in each.metadata.get("tags", ())
     )
     exec(cell.source, scope)
-    return Subject.unpack(scope["packed"])
+    return ReportInput.unpack(scope["packed"])
 
 
 @pytest.mark.parametrize("kind", FORMATS)

@@ -6,8 +6,9 @@ from typing import Any
 
 import click
 
+from twoechelon import __version__
+from twoechelon._internal.interrupts import terminating_like_ctrl_c
 from twoechelon.cli import backtest, book, planner
-from twoechelon.runtime.interrupts import terminating_like_ctrl_c
 
 INTERRUPTED, TERMINATED = 130, 143  # the shell's statuses for Ctrl-C and SIGTERM
 
@@ -49,6 +50,6 @@ class _Commands(click.Group):
     commands=[*book.COMMANDS, *planner.COMMANDS, backtest.backtest],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-@click.version_option(package_name="twoechelon")
+@click.version_option(__version__, prog_name="twoechelon")
 def main() -> None:
     """Reorder points for one warehouse and its stores, where unmet demand is lost."""

@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
+from twoechelon._internal.interrupts import reraise_interrupt
 from twoechelon.cli.planner import fail_for, with_bar
 from twoechelon.cli.planner_options import FILE, load_network, print_notes, shared_options
-from twoechelon.runtime.interrupts import never_lost
 
 
 @click.command()
@@ -34,7 +34,7 @@ from twoechelon.runtime.interrupts import never_lost
     help="What the rule of days of cover adds to the lead time and the wait for an order day.",
 )
 @shared_options
-@never_lost()
+@reraise_interrupt()
 def backtest(**options: Any) -> None:
     """Plan from past dates with only the sales known then, and play the sales that followed.
 
@@ -46,12 +46,12 @@ def backtest(**options: Any) -> None:
     if options["keep_demand"]:
         raise click.UsageError("a backtest forecasts from the sales, so it does not go with --keep-demand")
 
-    from twoechelon import checks
-    from twoechelon.files.writing import Record, check_target, write_table
-    from twoechelon.phrases import Caution
-    from twoechelon.planning import backtest_tables as tables
-    from twoechelon.planning.plans import Failure, attempt, backtest_item
-    from twoechelon.runtime.parallel import run_each, threads_per_job
+    from twoechelon._internal import checks
+    from twoechelon._internal.parallel import run_each, threads_per_job
+    from twoechelon._internal.phrases import Caution
+    from twoechelon.planner.io.results import Record, check_target, write_table
+    from twoechelon.planner.planning import backtest_tables as tables
+    from twoechelon.planner.planning.plans import Failure, attempt, backtest_item
 
     checks.number("--cover", options["cover"])
     if out := options["out"]:

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from twoechelon.runtime.interrupts import never_lost
+from twoechelon._internal.interrupts import reraise_interrupt
 
 FOLDER = click.Path(file_okay=False, path_type=Path)
 
@@ -40,8 +40,8 @@ def _run(
     """Run the chapters with a progress bar, call `finish` on each that succeeds, and return all errors."""
     from tqdm import tqdm
 
-    from twoechelon.book.building import run_chapters
-    from twoechelon.book.cells import read_notebook
+    from twoechelon.course.book.building import run_chapters
+    from twoechelon.course.book.cells import read_notebook
 
     cells = sum(cell.cell_type == "code" for chapter in shares for cell in read_notebook(chapter).cells)
     cells += sum(map(bool, shares.values()))  # papermill adds one for the parameters
@@ -68,8 +68,8 @@ def _run(
 
 
 def _write_book(shares: dict[Path, Any], out: Path, jobs: int) -> list[str]:
-    from twoechelon.book.building import claimed
-    from twoechelon.book.site import Page, render_chapter, write_site
+    from twoechelon.course.book.building import claimed
+    from twoechelon.course.book.site import Page, render_chapter, write_site
 
     pages: dict[str, Page] = {}
 
@@ -89,8 +89,8 @@ def _write_book(shares: dict[Path, Any], out: Path, jobs: int) -> list[str]:
 
 
 def _hold_against_checkout(shares: dict[Path, Any], out: Path, jobs: int, refresh: bool) -> list[str]:
-    from twoechelon.book import committed
-    from twoechelon.book.site import render_chapter
+    from twoechelon.course.book import committed
+    from twoechelon.course.book.site import render_chapter
 
     def finish(chapter: Path) -> None:
         render_chapter(fresh / "notebooks" / chapter.name)  # refuses a formula that the pages cannot draw
@@ -123,7 +123,7 @@ def _hold_against_checkout(shares: dict[Path, Any], out: Path, jobs: int, refres
 @click.option("--jobs", type=click.IntRange(min=1), help="Chapters to run at once.  [default: 2]")
 @click.option("--refresh", is_flag=True, help="Rewrite the checkout's own notebooks and figures/ instead.")
 @click.option("--check", is_flag=True, help="Fail if the checkout's own notebooks show stale numbers.")
-@never_lost()
+@reraise_interrupt()
 def reproduce(
     chapters: tuple[str, ...],
     out: Path,
@@ -141,7 +141,7 @@ def reproduce(
         raise click.UsageError("--refresh and --check go neither with each other nor with -p or --quick")
     parameters = {name: parse_parameter(name, value) for name, value in pairs}
 
-    from twoechelon.book.chapters import choose_chapters, share_parameters
+    from twoechelon.course.book.chapters import choose_chapters, share_parameters
 
     chosen = choose_chapters(chapters, report=refresh or check)
     shares = share_parameters(chosen, parameters, quick=quick)
@@ -158,10 +158,10 @@ def reproduce(
 @click.command()
 @click.argument("folder", type=FOLDER, metavar="DIR")
 @click.option("--student", is_flag=True, help="Leave out the solutions to the exercises.")
-@never_lost()
+@reraise_interrupt()
 def notebooks(folder: Path, student: bool) -> None:
     """Copy the notebooks and examples to DIR. No file there is ever replaced."""
-    from twoechelon.book.copying import copy_notebooks
+    from twoechelon.course.book.copying import copy_notebooks
 
     written, kept = copy_notebooks(folder, student=student)
     click.echo(f"Wrote {len(written)} file{'s' * (len(written) != 1)} to {folder}")
@@ -176,9 +176,9 @@ def notebooks(folder: Path, student: bool) -> None:
 @click.option("--no-browser", is_flag=True, help="Only print the address.")
 def explore(file: Path | None, port: int, no_browser: bool) -> None:
     """Serve the interactive explorer to this computer, starting from a network FILE if given."""
-    with never_lost():  # only until it serves: from then on, Ctrl-C is the normal end
-        from twoechelon.explorer.plan import read_items
-        from twoechelon.explorer.serving import serve_explorer
+    with reraise_interrupt():  # only until it serves: from then on, Ctrl-C is the normal end
+        from twoechelon.planner.explorer.server import serve_explorer
+        from twoechelon.planner.explorer.state import read_items
 
         if file:
             read_items(file)  # a bad file is reported here, before anything is served

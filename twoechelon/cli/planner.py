@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from twoechelon._internal.interrupts import reraise_interrupt
 from twoechelon.cli.planner_options import FILE, load_network, print_notes, shared_options
 from twoechelon.cli.repeating import repeating_command, values_of
-from twoechelon.runtime.interrupts import never_lost
 
 if TYPE_CHECKING:
-    from twoechelon.files import Item, Network
+    from twoechelon.planner import Item, Network
 
 OUT = click.option(
     "--out",
@@ -44,7 +44,7 @@ def fail_for(errors: Mapping[str, str], total: int) -> None:
 
 def with_bar(steps: Iterable[Any], total: int) -> Generator[tuple[Any, Any], None, None]:
     """Each step, and the bar that must make way for what is printed."""
-    from twoechelon.runtime.progress import progress_bar
+    from twoechelon._internal.progress import progress_bar
 
     with progress_bar(total) as bar:
         for step in steps:
@@ -53,15 +53,15 @@ def with_bar(steps: Iterable[Any], total: int) -> Generator[tuple[Any, Any], Non
 
 
 def _print_doubts(item: "Item", warnings: Iterable[str]) -> None:
-    from twoechelon.phrases import Caution
+    from twoechelon._internal.phrases import Caution
 
     print_notes([*item.notes, *map(Caution, warnings)], item.name)
 
 
 def _print_plans(network: "Network", choices: dict[str, Any], **where: Any) -> dict[str, str]:
     """Returns the errors by item."""
-    from twoechelon.planning import Failure, plan_network
-    from twoechelon.planning.wording import ENTRY_NOTE, plan_text
+    from twoechelon.planner.planning import Failure, plan_network
+    from twoechelon.planner.planning.summaries import ENTRY_NOTE, plan_text
 
     total, errors = len(network.items) + len(network.rejected), {}
     with closing(with_bar(plan_network(network, **choices, **where), total)) as plans:
@@ -79,8 +79,8 @@ def _print_plans(network: "Network", choices: dict[str, Any], **where: Any) -> d
 
 def _write_plans(network: "Network", out: Path, choices: dict[str, Any], **where: Any) -> dict[str, str]:
     """Returns the errors by item."""
-    from twoechelon.phrases import Caution, counted
-    from twoechelon.planning.resuming import plan_to_file
+    from twoechelon._internal.phrases import Caution, counted
+    from twoechelon.planner.planning.resuming import plan_to_file
 
     errors, kept = {}, 0
     outcomes = plan_to_file(network, out, choices, warn=lambda text: print_notes([Caution(text)]), **where)
@@ -100,9 +100,9 @@ def _write_plans(network: "Network", out: Path, choices: dict[str, Any], **where
 
 
 def _run(options: dict[str, Any], *, search: bool) -> None:
-    from twoechelon.files.writing import check_target
-    from twoechelon.runtime.journal import lock_of
-    from twoechelon.runtime.locks import require_free
+    from twoechelon._internal.checkpoints import lock_of
+    from twoechelon._internal.locks import require_free
+    from twoechelon.planner.io.results import check_target
 
     if out := options["out"]:
         check_target(out, [options["file"], *values_of(options["sales"])])
@@ -122,7 +122,7 @@ def _run(options: dict[str, Any], *, search: bool) -> None:
 @click.option("--backtest", is_flag=True, help="Rest the advice on a backtest too, as a report does.")
 @_search_options
 @shared_options
-@never_lost()
+@reraise_interrupt()
 def optimize(**options: Any) -> None:
     """Recommend reorder points for each item of a network FILE.
 
@@ -137,7 +137,7 @@ def optimize(**options: Any) -> None:
 @click.command()
 @OUT
 @shared_options
-@never_lost()
+@reraise_interrupt()
 def evaluate(**options: Any) -> None:
     """Give the cost and fill rate of the reorder points in a network FILE.
 
@@ -153,19 +153,19 @@ def evaluate(**options: Any) -> None:
 @click.option("--pdf", is_flag=True, help="Write each report as PDF too. Needs the pdf extra.")
 @_search_options
 @shared_options
-@never_lost()
+@reraise_interrupt()
 def report(**options: Any) -> None:
     """Write a report on each item of a network FILE, an index and tables of the results.
 
     FILE is as for optimize. Run the same command again to finish an interrupted run: items whose input has
     not changed are kept.
     """
-    from twoechelon.reports.folder import LOCK
-    from twoechelon.runtime.locks import require_free
+    from twoechelon._internal.locks import require_free
+    from twoechelon.planner.reports.folder import LOCK
 
     require_free(options["out"] / LOCK, options["out"])
 
-    from twoechelon.reports import write_reports
+    from twoechelon.planner.reports import write_reports
 
     network = load_network(options)
     for item in network.items:

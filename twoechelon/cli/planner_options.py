@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 if TYPE_CHECKING:
-    from twoechelon.files import Network
+    from twoechelon.planner import Network
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 
@@ -112,10 +112,10 @@ def shared_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def print_notes(notes: Iterable[str], item: str = "") -> None:
-    from twoechelon.phrases import Caution
+    from twoechelon.notes import is_warning
 
     for note in notes:
-        kind = "Warning" if isinstance(note, Caution) else "Note"
+        kind = "Warning" if is_warning(note) else "Note"
         click.echo(f"{kind}{f' on {item!r}' if item else ''}: {note}", err=True)
 
 
@@ -130,10 +130,10 @@ def load_network(options: dict[str, Any]) -> "Network":
     settings = {theirs: options[ours] for ours, theirs in _SALES_OPTIONS.items()}
     settings["unit"] = _unit_sizes(settings["unit"])
 
-    from twoechelon.demand.forecasts import HORIZON
-    from twoechelon.files import read_network, read_sales
-    from twoechelon.files.writing import protect_inputs
-    from twoechelon.planning.plans import check_choices
+    from twoechelon.planner import read_network, read_sales
+    from twoechelon.planner.forecast.forecasts import HORIZON
+    from twoechelon.planner.io.results import protect_inputs
+    from twoechelon.planner.planning.plans import check_choices
 
     if options["in_stock"] and options.get("out"):
         protect_inputs([options["out"]], [options["in_stock"]])

@@ -1,7 +1,6 @@
 """Systems to experiment on, and a sweep to run the experiments."""
 
 from twoechelon.experiments.literature import axsater_table, zipkin_table
-from twoechelon.experiments.made_up import random_system
 from twoechelon.experiments.published import (
     problem,
     published_points,
@@ -10,6 +9,7 @@ from twoechelon.experiments.published import (
     table2_summary,
     variant,
 )
+from twoechelon.experiments.random_systems import random_system
 from twoechelon.experiments.sweeps import sweep
 
 __all__ = [

@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from twoechelon import checks
+from twoechelon._internal import checks
 from twoechelon.optimization import optimize
 from twoechelon.system import ReorderPoints, Retailer, System, Warehouse
 

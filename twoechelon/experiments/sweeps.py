@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from twoechelon import checks
+from twoechelon._internal import checks
+from twoechelon._internal.parallel import run_each
 from twoechelon.results import Optimum, Performance
-from twoechelon.runtime.parallel import run_each
 
 MAX_COMBINATIONS = 1_000_000
 

@@ -1,6 +1,6 @@
 """What the formulas need of a system."""
 
-from twoechelon import checks
+from twoechelon._internal import checks
 from twoechelon.system import ReorderPoints, System, checked_points
 
 _OTHER_RULES = {

@@ -7,15 +7,16 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from twoechelon import accounting, checks
+from twoechelon import accounting
+from twoechelon._internal import checks
 from twoechelon.models import paper, poisson, renewal
 from twoechelon.models.assumptions import require_assumptions
-from twoechelon.models.network import Network, Solution
-from twoechelon.models.trust import doubts
+from twoechelon.models.grouped_system import GroupedSystem, Solution
+from twoechelon.models.validity import doubts
 from twoechelon.results import Performance
 from twoechelon.system import FloatArray, IntArray, ReorderPoints, System, checked_points
 
-SOLVERS: dict[str, Callable[[Network, int, IntArray], Solution]] = {
+SOLVERS: dict[str, Callable[[GroupedSystem, int, IntArray], Solution]] = {
     "paper": paper.solve,
     "poisson": partial(poisson.solve, mean_only=True),
     "poisson_wait": poisson.solve,
@@ -24,10 +25,10 @@ SOLVERS: dict[str, Callable[[Network, int, IntArray], Solution]] = {
 MODELS = tuple(SOLVERS)
 
 
-def _solve(system: System, points: ReorderPoints, model: str) -> tuple[Network, IntArray, Solution]:
+def _solve(system: System, points: ReorderPoints, model: str) -> tuple[GroupedSystem, IntArray, Solution]:
     retailer_points = checked_points(system, points)
     require_assumptions(checks.one_of("model", model, MODELS), system, points)
-    network = Network.of(system, retailer_points)
+    network = GroupedSystem.of(system, retailer_points)
     by_group = retailer_points[network.first]
     return network, by_group, SOLVERS[model](network, points.warehouse // network.batch, by_group)
 
@@ -62,7 +63,7 @@ def cost_surface(
         return np.reshape(costs, (len(rows), len(columns)))
     for row, column in [(row, columns[0]) for row in rows] + [(rows[0], column) for column in columns]:
         require_assumptions(model, system, ReorderPoints(row, column))
-    network, points = Network.of(system), np.array(columns, np.int64)[:, None]
+    network, points = GroupedSystem.of(system), np.array(columns, np.int64)[:, None]
     solution = paper.solve(network, np.array(rows)[:, None] // network.batch, points)
     return network.quantities(points, solution)["total_cost"]
 

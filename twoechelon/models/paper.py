@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from twoechelon import formulas
-from twoechelon.models.network import Network, Solution, Waits
+from twoechelon.models.grouped_system import GroupedSystem, Solution, Waits
 from twoechelon.system import IntArray
 
 
-def solve(network: Network, supply_point: Any, points: IntArray) -> Solution:
+def solve(network: GroupedSystem, supply_point: Any, points: IntArray) -> Solution:
     """Equations 8, 9 and 12 to 17, for r = `supply_point`. It and `points[..., group]` broadcast."""
     order_rates = network.order_rates(points, Waits.constant(0))  # the shortcut of equation 17
     arrivals = network.total(order_rates)  # λ_o

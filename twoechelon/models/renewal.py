@@ -12,8 +12,8 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import gammainccinv
 
-from twoechelon.models import counts, poisson, waiting
-from twoechelon.models.network import Network, Solution, Waits
+from twoechelon.models import poisson, renewal_counts, waiting_time
+from twoechelon.models.grouped_system import GroupedSystem, Solution, Waits
 from twoechelon.system import FloatArray, IntArray
 
 MAX_ROUNDS, TOLERANCE = 60, 1e-5
@@ -23,9 +23,11 @@ MAX_OWN_ORDERS, MAX_ALL_ORDERS = 200, 20_000  # within one supplier lead time
 class _Counter:
     """Counts the orders on one side of an order."""
 
-    def __init__(self, network: Network, points: IntArray, side: waiting.Side, expected: float) -> None:
+    def __init__(
+        self, network: GroupedSystem, points: IntArray, side: waiting_time.Side, expected: float
+    ) -> None:
         self.side = side
-        self.lattice = counts.Lattice(network, points, side.times[-1]) if side.times.any() else None
+        self.lattice = renewal_counts.Lattice(network, points, side.times[-1]) if side.times.any() else None
         # Among many retailers it hardly matters who is left out, so those with like rates share one count.
         classes = min(len(points), int(np.clip(4_000 / (expected + 1), 6, 24)))
         self.member = np.argsort(np.argsort(network.rates)) * classes // len(points)
@@ -40,10 +42,12 @@ class _Counter:
         tails = self.lattice.tails(self.lattice.cycle(waits), order_rates, self.side.times, most)
         own, stationary = (np.tensordot(self.shares, tail, 1) for tail in tails)
         own = own[..., :0] if forward else own  # a retailer that waits does not order
-        return counts.reached(own, stationary, self.sizes, self.side.first, self.side.last)[self.member]
+        return renewal_counts.reached(own, stationary, self.sizes, self.side.first, self.side.last)[
+            self.member
+        ]
 
 
-def _stretched(network: Network, points: IntArray, forward: waiting.Side, waits: Waits) -> Waits:
+def _stretched(network: GroupedSystem, points: IntArray, forward: waiting_time.Side, waits: Waits) -> Waits:
     """Scale the waits beyond L_o until as many orders are in them as the position is, on average, below zero."""
     if not forward.size:
         return waits
@@ -54,12 +58,12 @@ def _stretched(network: Network, points: IntArray, forward: waiting.Side, waits:
 
     def surplus(factor: float) -> float:
         held = network.order_rates(points, scaled(factor)) * factor * (waits.chances @ late)
-        return network.total(held) - waiting.mean_position(network, forward)
+        return network.total(held) - waiting_time.mean_position(network, forward)
 
     return scaled(brentq(surplus, 0, 4 if surplus(4) > 0 else 1e9, rtol=1e-7))
 
 
-def _check_size(network: Network, order_rates: FloatArray) -> None:
+def _check_size(network: GroupedSystem, order_rates: FloatArray) -> None:
     orders = order_rates * network.supply_time
     if (
         orders.max() > min(MAX_OWN_ORDERS, 2 * MAX_ALL_ORDERS / len(orders))
@@ -71,13 +75,13 @@ def _check_size(network: Network, order_rates: FloatArray) -> None:
         )
 
 
-def solve(network: Network, supply_point: int, points: IntArray) -> Solution:
+def solve(network: GroupedSystem, supply_point: int, points: IntArray) -> Solution:
     wait, rates, *_ = poisson.solve(network, supply_point, points, precision=1e-3)
     _check_size(network, rates)
     arrivals = network.total(rates)
     span = 0.8 * max(arrivals - rates.max(), rates.min()), 1.2 * arrivals
     cycle = network.lead_times + gammainccinv(network.batch, 1e-6) / network.rates
-    back, forward = waiting.sides(network, supply_point, span, network.supply_time + cycle.max())
+    back, forward = waiting_time.sides(network, supply_point, span, network.supply_time + cycle.max())
     behind = _Counter(network, points, back, arrivals * network.supply_time)
     ahead = _Counter(network, points, forward, forward.last if forward.size else 0)
 
@@ -86,7 +90,7 @@ def solve(network: Network, supply_point: int, points: IntArray) -> Solution:
         free = Waits(np.minimum(wait.times, network.supply_time), wait.chances)
         free_rates = network.order_rates(points, free) if forward.size else rates
         reached = behind.reached(wait, rates, forward=False), ahead.reached(free, free_rates, forward=True)
-        new = waiting.waits(network, back, forward, reached)
+        new = waiting_time.waits(network, back, forward, reached)
         change = (new.chances - (0 if chances is None else chances)) @ new.times * rates
         converged = chances is not None and abs(change).max() < TOLERANCE
         if chances is not None:
@@ -98,4 +102,4 @@ def solve(network: Network, supply_point: int, points: IntArray) -> Solution:
         rates = network.order_rates(points, wait)
         if converged:
             break
-    return waiting.solution(network, back, wait, rates, converged)
+    return waiting_time.solution(network, back, wait, rates, converged)

@@ -1,6 +1,6 @@
 """The best reorder points, by a model or by simulation, and economic batch sizes."""
 
-from twoechelon.optimization.batches import deterministic_cost, economic_batch_sizes
-from twoechelon.optimization.choice import SEARCHES, optimize
+from twoechelon.optimization.batch_sizes import deterministic_cost, economic_batch_sizes
+from twoechelon.optimization.dispatch import SEARCHES, optimize
 
 __all__ = ["SEARCHES", "deterministic_cost", "economic_batch_sizes", "optimize"]

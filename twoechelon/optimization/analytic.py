@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from twoechelon.models import evaluate
-from twoechelon.models.network import Waits
+from twoechelon.models.grouped_system import Waits
+from twoechelon.optimization.best_response import Responder, Response
 from twoechelon.optimization.goals import goal_warnings
-from twoechelon.optimization.responses import Responder, Response
-from twoechelon.optimization.scanning import scan
+from twoechelon.optimization.line_search import scan
 from twoechelon.results import Optimum, Step
 from twoechelon.system import ReorderPoints, System
 

@@ -8,18 +8,18 @@ import numpy as np
 from scipy.special import gammainc
 
 from twoechelon.accounting import ratio
-from twoechelon.simulation import (
-    agenda,
+from twoechelon.simulation import run_length
+from twoechelon.simulation.kernels import (
     by_customer,
     by_leap,
     by_order,
-    design,
-    draws,
+    event_queue,
+    random_draws,
     retailer,
     reviews,
     warehouse,
 )
-from twoechelon.simulation.compiling import Array, private_copy, ring_size
+from twoechelon.simulation.kernels.compiling import Array, private_copy, ring_size
 from twoechelon.system import FloatArray, IntArray, System
 
 
@@ -57,7 +57,7 @@ class Engine:
         self, system: System, warehouse_point: int, retailer_points: IntArray, peaks: IntArray | None = None
     ) -> None:
         self.system = system
-        self.rates, self.work_rate = system.column("demand_rate"), design.work_rate(system)
+        self.rates, self.work_rate = system.column("demand_rate"), run_length.work_rate(system)
         self.stores = np.zeros(len(retailer_points), self.store_type)
         self.stores["reorder_point"] = retailer_points
         for field in ("batch_size", "lead_time"):
@@ -67,7 +67,7 @@ class Engine:
         for field in ("batch_size", "lead_time"):
             self.depots[field] = getattr(system.warehouse, field)
 
-        self.open_orders, in_queue, in_transit = design.open_orders(
+        self.open_orders, in_queue, in_transit = run_length.open_orders(
             system, warehouse_point, retailer_points, peaks
         )
         self.rings = np.zeros(ring_size(in_transit)), np.zeros(ring_size(in_queue), warehouse.ORDER)
@@ -133,7 +133,7 @@ class _GeneralEngine(Engine):
         stores["first_review"], stores["last_review"] = ranges[1:].T
         depots["next_review"] = self.reviews["offset"][ranges[0, 1] :].min(initial=np.inf)
         spreads = system.column("variance_to_mean")
-        self.purchases = draws.purchase_tables(tuple(spreads.tolist()) if spreads.max() > 1 else ())
+        self.purchases = random_draws.purchase_tables(tuple(spreads.tolist()) if spreads.max() > 1 else ())
 
     def run_from(
         self, depots: Array, stores: Array, rng: np.random.Generator, *own: Array, log: int = 0
@@ -144,7 +144,7 @@ class _GeneralEngine(Engine):
         supplies, queue, calendar, deliveries = map(
             private_copy, (*self.rings, self.reviews, self.deliveries)
         )
-        shared = supplies, queue, calendar, draws.normal_strips(), deliveries
+        shared = supplies, queue, calendar, random_draws.normal_strips(), deliveries
         return Run(depots, stores, (*shared, np.zeros(log, retailer.LOGGED_ORDER), *own))
 
     def _retailer_means(self, change: Callable[[str], Any], length: float) -> tuple[FloatArray, ...]:
@@ -159,7 +159,11 @@ class CustomerEngine(_GeneralEngine):
 
     @cached_property
     def tables(self) -> tuple[Array, ...]:
-        return draws.erlang_strips(1), draws.alias_table(self.system.column("customer_rate")), self.purchases
+        return (
+            random_draws.erlang_strips(1),
+            random_draws.alias_table(self.system.column("customer_rate")),
+            self.purchases,
+        )
 
     def start(self, rng: np.random.Generator, log: int = 0) -> Run:
         depots, stores, above = self._start(rng)
@@ -202,8 +206,8 @@ class LeapEngine(_GeneralEngine):
             depots,
             stores,
             rng,
-            private_copy(agenda.unstarted(len(stores))),
-            draws.erlang_strips(1),
+            private_copy(event_queue.unstarted(len(stores))),
+            random_draws.erlang_strips(1),
             self.purchases,
         )
 
@@ -219,11 +223,11 @@ class OrderEngine(Engine):
         super().__init__(system, warehouse_point, retailer_points)
         both = np.concatenate([retailer_points, self.stores["batch_size"] - retailer_points])
         shapes, index = np.unique(both, return_inverse=True)
-        tables = [draws.erlang_strips(shape).view(np.float64) for shape in shapes.tolist()]
-        self.strips = np.concatenate(tables).view(draws.STRIP)
-        self.stores["before"], self.stores["after"] = index.reshape(2, -1) * draws.STRIPS
+        tables = [random_draws.erlang_strips(shape).view(np.float64) for shape in shapes.tolist()]
+        self.strips = np.concatenate(tables).view(random_draws.STRIP)
+        self.stores["before"], self.stores["after"] = index.reshape(2, -1) * random_draws.STRIPS
         self.stores["mean_gap"] = 1 / self.rates
-        self.turns = agenda.unstarted(len(self.stores))
+        self.turns = event_queue.unstarted(len(self.stores))
         # λ E[(L − Erlang(R))⁺]: what a cycle loses with no wait. It comes from the Erlang distribution and
         # not from `formulas`, so that the simulator stays an independent check of the models.
         load, points = self.rates * self.stores["lead_time"], retailer_points

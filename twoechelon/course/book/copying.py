@@ -1,0 +1,53 @@
+"""Copy the notebooks and examples to a folder of the user's own."""
+
+import re
+from pathlib import Path
+
+import nbformat
+
+from twoechelon._internal.atomic_write import write_file
+from twoechelon.course.book import locate
+from twoechelon.course.book.cells import SOLUTION, has_tag
+
+MANUAL_LINK = re.compile(r"\[([^][]*)\]\(\.\./(docs/(?!bibliography\.md)[^)#]+)[^)]*\)")
+
+
+def without_manual_links(text: str) -> str:
+    """With each link to the manual as text that names its page. Only the bibliography travels with the book."""
+    return MANUAL_LINK.sub(r"\1 (`\2` in the repository)", text)
+
+
+def relinked(path: Path) -> bytes:
+    """A notebook as it reads outside the repository, with the bibliography beside it."""
+    text = without_manual_links(path.read_bytes().decode(errors="replace"))
+    return text.replace("../docs/bibliography.md", "bibliography.md").encode()
+
+
+def _without_solutions(path: Path) -> bytes:
+    notebook = nbformat.reads(relinked(path).decode(), as_version=4)
+    notebook.cells = [cell for cell in notebook.cells if not has_tag(cell, SOLUTION)]
+    return f"{nbformat.writes(notebook)}\n".encode()
+
+
+def copy_notebooks(folder: Path, *, student: bool = False) -> tuple[list[Path], list[Path]]:
+    """Copy what `folder` lacks, and replace nothing. Returns the files written and those that differ."""
+    notebooks, examples = locate.notebooks_dir(), locate.examples_dir()
+    contents = {
+        folder / path.name: _without_solutions(path) if student else relinked(path)
+        for path in sorted(notebooks.glob("*.ipynb"))
+    }
+    contents |= {
+        folder / "examples" / path.name: path.read_bytes()
+        for path in sorted(examples.iterdir())
+        if path.is_file()
+    }
+    if bibliography := locate.bibliography():
+        contents[folder / bibliography.name] = bibliography.read_bytes().replace(b"../notebooks/", b"")
+    written, kept = [], []
+    for path, content in contents.items():
+        if not (path.exists() or path.is_symlink()):
+            write_file(path, content)
+            written.append(path)
+        elif not path.is_file() or path.read_bytes() != content:
+            kept.append(path)
+    return written, kept

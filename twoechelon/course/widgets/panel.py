@@ -1,0 +1,85 @@
+"""Sliders above a figure that follows them."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import ipywidgets
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from twoechelon.course.plots.showing import bundle, png
+from twoechelon.course.tables import say
+
+Values = Mapping[str, Any]
+Limits = Callable[[Values], Mapping[str, tuple[float, float]]]
+
+
+def slider(label: str, value: float, low: float, high: float, step: float = 1) -> Any:
+    """A slider, of whole numbers if `step` is an int. Its range stretches to hold `value`."""
+    kind = ipywidgets.IntSlider if isinstance(step, int) else ipywidgets.FloatSlider
+    return kind(
+        value=value,
+        min=min(low, value),
+        max=max(high, value),
+        step=step,
+        description=label,
+        continuous_update=False,
+        style={"description_width": "170px"},
+        layout={"width": "400px", "max_width": "100%"},
+    )
+
+
+def set_range(control: Any, low: float, high: float) -> None:
+    """Give a slider a new range, which pushes its value along if need be."""
+    control.min = min(low, control.min)  # the ends may not cross on the way
+    control.max = high
+    control.min = low
+
+
+class Panel:
+    """`draw` makes a figure from the sliders' values. `limits` gives the ranges that depend on those."""
+
+    def __init__(
+        self,
+        draw: Callable[[Values], Figure],
+        sliders: Mapping[str, Any],
+        *,
+        attempt: str,
+        notice: str,
+        alt: str,
+        limits: Limits = lambda values: {},
+    ) -> None:
+        self.sliders = sliders
+        self.image = ipywidgets.Image(format="png", layout={"max_width": "100%", "align_self": "flex-start"})
+        self._draw, self._limits, self._alt = draw, limits, alt
+        self._advice = (
+            f"> **Try** (in JupyterLab, where this figure has sliders): {attempt}\n>\n> **Notice:** {notice}"
+        )
+        self._busy = False
+        self._first = self._redraw()
+        for control in sliders.values():
+            control.observe(lambda _: self._busy or self._redraw(), names="value")
+
+    def _values(self) -> Values:
+        return {name: control.value for name, control in self.sliders.items()}
+
+    def _redraw(self) -> Figure:
+        self._busy = True  # a slider that is pushed along must not start a redraw of its own
+        try:
+            for name, (low, high) in self._limits(self._values()).items():
+                if name in self.sliders:
+                    set_range(self.sliders[name], low, high)
+        finally:
+            self._busy = False
+        figure = self._draw(self._values())
+        self.image.value = png(figure, live=True)
+        return figure
+
+    def _ipython_display_(self) -> None:
+        """One output holds both the widget and a still picture. Each viewer shows the best that it can."""
+        controls = ipywidgets.HBox(list(self.sliders.values()), layout={"flex_flow": "row wrap"})
+        data, metadata = bundle(self._first, self._alt)
+        say(self._advice)
+        display(
+            ipywidgets.VBox([controls, self.image])._repr_mimebundle_() | data, metadata=metadata, raw=True
+        )

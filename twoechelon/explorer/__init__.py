@@ -1,5 +1,0 @@
-"""The explorer: set up or load a network, move its reorder points, and see what they cost."""
-
-from twoechelon.explorer.page import Explorer
-
-__all__ = ["Explorer"]

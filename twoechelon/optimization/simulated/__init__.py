@@ -1,0 +1,1 @@
+"""The search by simulation, which works on any system."""

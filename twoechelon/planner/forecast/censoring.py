@@ -1,0 +1,62 @@
+"""Finds the periods in which a store could not sell: before its listing, and without stock."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twoechelon.planner.forecast.smoothing import ratio, sums_around
+from twoechelon.planner.history import SalesHistory
+from twoechelon.system import FloatArray
+
+Mask = NDArray[np.bool_]
+
+# Evidence is a natural logarithm of odds. A gap has two ends, so it needs odds of e⁹, or 8,000 to 1.
+SWITCH = 4.5
+EDGE = 1.5  # in place of the end that the history cuts off
+STRAY = 2.5  # against a gap, for each unit sold within it: a return that is sold again, say
+NEARBY = 56  # days, the half-life of the periods that show how common a zero is
+ROUNDS = 3
+
+
+def _likeliest_gaps(evidence: FloatArray) -> Mask:
+    """Viterbi's path through the two states, from each period's evidence for a gap."""
+    both = np.concatenate([evidence, evidence[:, ::-1]]).T.copy()
+    before = np.full(both.shape, -EDGE)
+    for period in range(1, len(both)):
+        before[period] = np.minimum(np.maximum(before[period - 1] + both[period - 1], -SWITCH), SWITCH)
+    earlier, later = np.split(before.T, 2)
+    return earlier + evidence + later[:, ::-1] > 0
+
+
+def _silences(sold: FloatArray, lengths: FloatArray, known: Mask) -> Mask:
+    """Stretches with far more zeros than the row has while it sells. Each round sharpens the next."""
+    selling, half_life = known & (sold.cumsum(axis=1) > 0), NEARBY / lengths.mean()
+    gaps = np.zeros_like(known)
+    for number in range(ROUNDS):
+        # The first round looks at the whole history, since deep in a long gap zeros are all there is.
+        reach = half_life if number else 10.0 * len(lengths)
+        periods, zeros, units = sums_around(np.array([selling, selling & (sold == 0), selling * sold]), reach)
+        lumpy = np.exp(-ratio(units, periods) / 2)  # stands for one more period, so that no chance is 0
+        zero_chance = np.maximum((zeros + lumpy) / (periods + 1), 1e-9)
+        evidence = np.where(sold > 0, -STRAY * sold, -np.log(zero_chance) * lengths / lengths.max())
+        gaps = _likeliest_gaps(evidence * known)
+        if not gaps.any():
+            break
+        selling = known & ~gaps
+    return gaps
+
+
+def censored_periods(history: SalesHistory) -> Mask:
+    """`[store, period]`: True where the sales say nothing of the demand.
+
+    These are the periods flagged as out of stock, and silences that chance would not explain, at one store or
+    at all together. A flagged period stays if it sold more than usual, or the busiest would all be lost.
+    """
+    sold, lengths, in_stock = history.sold, history.lengths.astype(np.float64), history.in_stock
+    known = np.ones(sold.shape, dtype=bool)
+    if in_stock is not None:
+        usual = ratio((sold * in_stock).sum(axis=1), in_stock @ lengths)
+        known = in_stock | (sold > usual[:, None] * lengths)
+    gaps = _silences(np.vstack([sold, sold.sum(axis=0)]), lengths, np.vstack([known, known.any(axis=0)]))
+    out = ~known | gaps[:-1] | gaps[-1]
+    # A store whose every sale would go has only those sales to be judged by.
+    return np.where((sold * ~out).any(axis=1, keepdims=True), out, ~known & (sold == 0))

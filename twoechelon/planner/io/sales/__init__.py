@@ -1,0 +1,1 @@
+"""Sales files: from their rows to one history for each item."""

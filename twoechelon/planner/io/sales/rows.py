@@ -1,0 +1,168 @@
+"""Turns the table of one sales file into rows that each have an item, a store, a day and a number."""
+
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from twoechelon._internal import checks
+from twoechelon._internal.phrases import Caution, counted
+from twoechelon.planner.io.tables.columns import Column
+from twoechelon.planner.io.tables.dates import TIME_OF_DAY, is_period, read_dates
+from twoechelon.planner.io.tables.grids import Limits
+from twoechelon.planner.io.tables.headers import Layout, plain
+from twoechelon.planner.io.tables.numbers import UNREADABLE, is_blank, read_numbers
+from twoechelon.planner.io.tables.table import Table, as_text
+
+FEW = 0.02  # the share of a file's rows that may be left out as unusable
+MANY_NEGATIVE, MOSTLY_NEGATIVE = 0.25, 0.8  # negative rows over positive ones
+
+ITEM_NAMES = ("item_id", "sku", "product", "product_id", "article")
+LOCATION_NAMES = ("location_id", "store", "store_id", "shop", "site")
+_KEYS = {"item": ITEM_NAMES, "date": ("day", "sale_date"), "location": LOCATION_NAMES}
+_STOCK_NAMES = ("on_hand", "stock_on_hand", "qty_on_hand", "closing_stock")
+SALES = Layout(
+    columns={**_KEYS, "units": ("quantity", "qty", "units_sold"), "in_stock": (), "year": ()},
+    required=("date", "location", "units"),
+    flag="--sales-column",
+    last_resorts={
+        "date": (
+            *("order_date", "sales_date", "transaction_date", "invoice_date", "posting_date", "timestamp"),
+            *(
+                "week_start",
+                "week_starting",
+                "week_commencing",
+                "week_end",
+                "week_ending",
+                "year_week",
+                "week",
+            ),
+            *("year_month", "month", "period"),
+        ),
+        "units": ("quantity_sold", "qty_sold", "sales_units", "unit_sales", "sales_qty", "sales_quantity"),
+        "in_stock": _STOCK_NAMES,
+    },
+    rare=("in_stock", "year"),
+    noise={"date": TIME_OF_DAY},
+    across=("date", "units"),
+    is_period=is_period,
+    limits=Limits(size=20 * 10**9, rows=200_000_000),
+)
+STOCK = replace(
+    SALES,
+    columns={**_KEYS, "in_stock": (), "year": ()},
+    required=("date", "location", "in_stock"),
+    last_resorts={"date": SALES.last_resorts["date"], "in_stock": (*_STOCK_NAMES, "stock", "inventory")},
+    across=("date", "in_stock"),
+)
+_FLAGS = {
+    **dict.fromkeys(["true", "t", "yes", "y", "instock", "in", "wahr", "vrai"], 1),
+    **dict.fromkeys(["false", "f", "no", "n", "outofstock", "out", "oos", "falsch", "faux"], 0),
+}
+
+
+def clean_rows(
+    table: Table,
+    *,
+    order: str | None,
+    decimal: str | None,
+    period: str | None,
+    origin: tuple[int, date] | None,
+) -> str | None:
+    """Puts names, day numbers, units and `in_stock` in place of the cells. Returns the period that the dates name."""
+    _fill_order_lines(table)
+    cells = {"item": table.names("item"), "location": table.names("location")}
+    cells["date"], period = read_dates(table, order=order, period=period, origin=origin)
+    if "in_stock" in table.cells:
+        cells["in_stock"] = _read_flags(table, decimal)
+    if "units" in table.cells:
+        cells["units"] = _read_units(table, decimal, cells.get("in_stock"))
+    table.cells = cells
+    if count := int(table.is_bad.sum()):
+        if table.is_unsettled or count > FEW * len(table.rows):
+            table.raise_problems()
+        note = f"Left out {counted(count, 'unusable row' if table.titles is None else 'unusable cell')}"
+        table.notes.append((str if count < 10 else Caution)(f"{note}. {table.describe(table.problems)}"))
+        table.keep(~table.is_bad)
+    return period
+
+
+def _fill_order_lines(table: Table) -> None:
+    """Gives an order's later lines the date and the store of its first."""
+    if not all(None in table.cells[name].values for name in ("date", "location")):
+        return
+    is_later = table.cells["date"].where(is_blank) & table.cells["location"].where(lambda cell: cell is None)
+    items = table.cells.get("item")
+    if items is not None:
+        is_later &= ~items.where(lambda cell: cell is None)
+    if is_later.sum() <= max(
+        1, FEW * len(is_later)
+    ):  # so few are more likely totals, unless the item changes
+        is_later &= items is not None and items.codes != np.roll(items.codes, 1)
+    if is_later.any():
+        above = np.maximum.accumulate(np.where(is_later, 0, np.arange(len(is_later), dtype=np.uint32)))
+        table.cells |= {name: table.cells[name].take(above) for name in ("date", "location")}
+        table.notes.append(
+            f"{table.label}: {counted(int(is_later.sum()), 'row')} without a date and a store, the first being row "
+            f"{table.rows[is_later.argmax()]}, took those of the row above, as further lines of its order."
+        )
+
+
+def _read_flags(table: Table, decimal: str | None) -> Column:
+    """False for a no, or a stock of 0 or less. A cell that says nothing clear says nothing, and spoils no sale."""
+    flags = table.cells["in_stock"].map(lambda cell: _FLAGS.get(plain(cell), cell))
+    apart = replace(table, cells={"in_stock": flags}, problems=[], notes=[])
+    stock = read_numbers(apart, ["in_stock"], decimal=decimal or ("," if table.delimiter == ";" else None))
+    if apart.problems:
+        table.notes.append(Caution(f"Taken as in stock: {apart.describe(apart.problems)}"))
+    return stock["in_stock"].map(lambda units: units is None or units is UNREADABLE or units > 0)
+
+
+def _read_units(table: Table, decimal: str | None, in_stock: Column | None) -> Column:
+    """An empty cell is no sale in a column for one period, or beside an empty shelf."""
+    if in_stock is not None and any(map(is_blank, (cells := table.cells["units"]).values)):
+        is_none = cells.where(is_blank) & ~in_stock.array(bool)
+        codes = np.where(is_none, np.uint32(len(cells.values)), cells.codes)
+        table.cells["units"] = Column([*cells.values, 0], codes).take(slice(None))
+    table.cells |= read_numbers(table, ["units"], decimal=decimal)
+
+    def units(sold: Any) -> float:
+        if sold is UNREADABLE or sold is None and table.titles is not None:
+            return 0
+        if sold is None or abs(sold) > checks.LARGEST:
+            raise ValueError(f"must be a number from -1e+12 to 1e+12, not {as_text(sold) or 'an empty cell'}")
+        return sold
+
+    return table.read("units", units, 0)
+
+
+def settle_sign(table: Table, sign: str | None) -> None:
+    """Makes the sales the positive rows, and refuses to guess if the negative ones are too many to be returns."""
+    units = table.cells["units"]
+    is_negative = units.where(lambda sold: sold < 0)
+    below, above = int(is_negative.sum()), int(units.where(lambda sold: sold > 0).sum())
+    counts = f"{table.label} has {counted(below, 'negative row')} and {above:,} positive"
+    if sign == "negative":
+        if below < MANY_NEGATIVE * above:
+            raise ValueError(
+                f"{counts}, so its sales are not the negative ones: leave out --sales-sign negative"
+            )
+        table.cells["units"] = units.map(lambda sold: max(0, -sold))
+        table.notes.append(
+            f"{counts}. The negative are the sales; the others, receipts or returns, are left out."
+        )
+    elif below and not sign:
+        advice = "If the sales are the negative rows, as in a stock ledger, give --sales-sign negative"
+        taken, given = (
+            abs(np.bincount(units.codes, minlength=len(units.values)) @ side(units.values, 0))
+            for side in (np.minimum, np.maximum)
+        )
+        is_most = below >= MOSTLY_NEGATIVE * above or below > MANY_NEGATIVE * above and taken > given
+        if is_most and (below > 2 or not above):
+            place = table.place(int(is_negative.argmax()), "units")
+            raise ValueError(
+                f"{counts} (the first: {place}). {advice}; if they are returns, --sales-sign positive"
+            )
+        if below > MANY_NEGATIVE * above or taken > MOSTLY_NEGATIVE * given and below > 2:
+            table.notes.append(Caution(f"{counts}, and the negative ones were taken for returns. {advice}."))

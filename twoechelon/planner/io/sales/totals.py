@@ -1,0 +1,170 @@
+"""Adds up the rows of sales files by item, store and period, and looks into the odd ones."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twoechelon._internal.phrases import Caution, counted
+from twoechelon.planner.history import LATEST_RETURN, ByStore, TakenBack, compact
+from twoechelon.planner.io.tables.columns import Column
+
+SHARE = 2**17  # rows worked on at once: few enough for the processor's cache, and enough to be worth a call
+# Days within which a return cancels a sale of its size. A usual size would soon find its like by chance.
+RECENT, RECENT_IF_LARGE, LARGE = 7, LATEST_RETURN, 2  # the last is times the store's mean sale so far
+FAR_BEYOND, LEAST_FAR = 10, 30  # times a store's other sales, and units
+
+Place = Callable[[int], str]
+Notes = Iterator[tuple[str, str]]  # an item, and a note on it
+
+
+def shares(items: Column, is_kept: NDArray[np.bool_] | None) -> Iterator[NDArray[Any]]:
+    """The indices of the kept rows, in shares of whole items."""
+    order = np.argsort(items.codes, kind="stable")
+    codes = items.codes[order]
+    for rows in np.split(order, np.unique(np.searchsorted(codes, codes[::SHARE]))):
+        if len(rows := rows if is_kept is None else rows[is_kept[rows]]):
+            yield rows
+
+
+def _run_starts(*keys: NDArray[Any]) -> NDArray[Any]:
+    """Where any of the keys changes."""
+    is_new = np.ones(len(keys[0]), bool)
+    is_new[1:] = np.any([key[1:] != key[:-1] for key in keys], axis=0)
+    return np.flatnonzero(is_new)
+
+
+class Share:
+    """Some items' rows by series and period. A series is one item at one store, in the order of the files.
+
+    `rows` are the indices in the files, `items` and `stores` name the series, and `spans` are each item's series.
+    """
+
+    def __init__(
+        self, rows: NDArray[Any], items: Column, stores: Column, periods: NDArray[Any], units: Column
+    ) -> None:
+        keys = periods[rows], stores.codes[rows], items.codes[rows]
+        order = np.lexsort(keys)
+        rows, (period, store, item) = rows[order], (key[order] for key in keys)
+        firsts = _run_starts(store, item)
+        ranked = np.lexsort((np.minimum.reduceat(rows, firsts), item[firsts]))
+        counts, firsts = np.diff(firsts, append=len(rows))[ranked], firsts[ranked]
+        self._starts, self.series = counts.cumsum() - counts, np.arange(len(counts)).repeat(counts)
+        order = np.arange(len(rows)) + (firsts - self._starts)[self.series]
+        self.rows, self.period = rows[order], period[order]
+        self.units = np.asarray(units.values, float)[units.codes[self.rows]]
+        self.items, self.stores = Column(items.values, item[firsts]), Column(stores.values, store[firsts])
+        bounds = [*_run_starts(self.items.codes).tolist(), len(counts)]
+        self.spans = {self.items[low]: slice(low, high) for low, high in pairwise(bounds)}
+        self._key = self.series << 32 | self.period
+        self._late: dict[str, list[tuple[int, int, float]]] = {}  # by item: a sale, its return and its size
+
+    def rows_of(self, item: str) -> slice:
+        return slice(*np.searchsorted(self.series, [self.spans[item].start, self.spans[item].stop]))
+
+    def _by_item(self, positions: NDArray[Any]) -> dict[str, list[int]]:
+        grouped = defaultdict(list)
+        for at, code in zip(
+            positions.tolist(), self.items.codes[self.series[positions]].tolist(), strict=True
+        ):
+            grouped[self.items.values[code]].append(at)
+        return grouped
+
+    def cancel(self, period_days: int, place: Place) -> Notes:
+        """Removes each return together with the latest sale of its size, if that is recent.
+
+        Nothing after a return's period bears on this, so that a backtest can undo what came after its date.
+        """
+        units, returns = self.units, np.flatnonzero(self.units < 0)
+        if not len(returns):
+            return
+        sizes, taken_back_in = units.copy(), np.full(len(units), -1)
+        at = np.searchsorted(self._key, self._key[returns], "right") - 1
+        sums = np.pad([units.clip(0).cumsum(), (units > 0).cumsum()], [(0, 0), (1, 0)])
+        sold, sales = sums[:, at + 1] - sums[:, self._starts[self.series[returns]]]
+        is_large = -units[returns] > (LARGE * sold / sales.clip(1)).round(4)
+        window = (np.where(is_large, RECENT_IF_LARGE, RECENT) // period_days).clip(1)
+        lowest = np.searchsorted(self._key, self._key[returns] - window)
+        while len(returns):  # all returns step back together, one row at a time
+            if (fits := units[at] == -units[returns]).any():
+                cancelled, firsts = np.unique(at[fits], return_index=True)
+                taken_back_in[cancelled] = returns[fits][firsts]
+                units[cancelled] = units[taken_back_in[cancelled]] = 0
+            is_open = (units[returns] < 0) & (at > lowest)
+            returns, at, lowest = returns[is_open], at[is_open] - 1, lowest[is_open]
+        for item, own in self._by_item(np.flatnonzero(taken_back_in >= 0)).items():
+            top = own[sizes[own].argmax()]
+            pairs = zip(own, taken_back_in[own], sizes[own].tolist(), strict=True)
+            self._late[item] = [each for each in pairs if self.period[each[0]] < self.period[each[1]]]
+            note = (
+                f"Left out {counted(len(own), 'sale')} that a return of the same size cancels"
+                f"{'. The largest' if len(own) > 1 else ''}: {sizes[top]:,.12g} sold ({place(self.rows[top])}) "
+                f"and taken back ({place(self.rows[taken_back_in[top]])})."
+            )
+            yield item, note
+
+    def taken_back(self, item: str, starts: NDArray[Any], pack: float) -> tuple[TakenBack, ...]:
+        """The item's sales that `cancel` removed for a return in a later period, in packs of this size."""
+
+        def day(row: int) -> int:
+            return int(starts[self.period[row]])
+
+        return tuple(
+            TakenBack(self.stores[self.series[sale]], day(sale), day(back), round(size / pack, 9))
+            for sale, back, size in self._late.get(item, ())
+        )
+
+    def far_beyond(self, place: Place) -> Notes:
+        """Names the up to three sales of a store that dwarf all its others, of which there must be several."""
+        top = np.maximum.reduceat(self.units, self._starts)
+        if top.max() < LEAST_FAR:
+            return
+        is_large = self.units > (top / FAR_BEYOND)[self.series]
+        large, sales = (np.add.reduceat(each, self._starts, dtype=int) for each in (is_large, self.units > 0))
+        is_odd = (top >= LEAST_FAR) & (large <= 3) & (sales >= 6 * large)
+        for item, odd in self._by_item(np.flatnonzero(is_large & is_odd[self.series])).items():
+            odd.sort(key=lambda at: -self.units[at])
+            named = ", ".join(f"{self.units[at]:,.12g} units ({place(self.rows[at])})" for at in odd[:3])
+            more = f" and {len(odd) - 3:,} more" if len(odd) > 3 else ""
+            advice = "remove what is a mistake, or an order that the shelf need not hold"
+            yield (
+                item,
+                Caution(
+                    f"Far beyond the store's other sales: {named}{more}. This counts as demand: {advice}."
+                ),
+            )
+
+    def fractions(self) -> dict[str, list[int]]:
+        """The sales that are no whole numbers."""
+        return self._by_item(
+            np.flatnonzero((self.units > 0) & (np.abs(self.units - self.units.round()) > 1e-6))
+        )
+
+    def shared_periods(self, file_starts: NDArray[Any]) -> NDArray[Any]:
+        """Pairs of rows, in two files, for the same store and period."""
+        file = np.searchsorted(file_starts, self.rows, "right")
+        at = np.flatnonzero((np.diff(self._key) == 0) & (np.diff(file) != 0))
+        return np.column_stack([self.rows[at], self.rows[at + 1]])
+
+    def totals(self, starts: NDArray[Any]) -> Iterator[tuple[str, ByStore, dict[str, float]]]:
+        """Each item's sums of positive rows, under the day on which each period `starts`, and of negative ones."""
+        sales = np.flatnonzero(self.units > 0)
+        firsts = _run_starts(self._key[sales])
+        bounds = np.searchsorted(self.series[sales[firsts]], np.arange(len(self.stores) + 1))
+        days, sums = starts[self.period[sales[firsts]]], compact(np.add.reduceat(self.units[sales], firsts))
+        stores, returns = list(self.stores), np.add.reduceat(-self.units.clip(max=0), self._starts).tolist()
+        for item, span in self.spans.items():
+            own, names = bounds[span.start : span.stop + 1], stores[span]
+            sold = ByStore(names, own - own[0], days[own[0] : own[-1]], sums[own[0] : own[-1]])
+            yield item, sold, {name: units for name, units in zip(names, returns[span], strict=True) if units}
+
+
+def pack_size(units: NDArray[Any]) -> float | None:
+    """The largest amount of which all sales are multiples, unless that is too fine to be a pack."""
+    sold = units[units > 0]
+    common = math.gcd(*np.unique((sold * 1000).round().astype(np.int64)).tolist()) / 1000
+    return common if common >= 0.01 and common * 100 > np.median(sold) else None

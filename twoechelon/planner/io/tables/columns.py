@@ -1,0 +1,130 @@
+"""Columns that hold each different cell once, so that millions of rows take little memory and little parsing."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from twoechelon._internal.interrupts import Stop, defer_interrupt
+from twoechelon.planner.io.tables import quoting
+
+
+def narrow(codes: Any, most: int) -> NDArray[Any]:
+    """Whole numbers from 0 to `most`, in the smallest type that holds them."""
+    return np.asarray(codes).astype(np.min_scalar_type(most), copy=False)
+
+
+class Column:
+    """Row `i` holds `values[codes[i]]`."""
+
+    def __init__(self, values: Sequence[Any] | NDArray[Any], codes: NDArray[Any]) -> None:
+        self.values, self.codes = values, codes
+
+    @classmethod
+    def joined(cls, columns: Sequence["Column"]) -> "Column":
+        """One column under the other, in which equal values share a code."""
+        seen: dict[Any, int] = {}
+        lookups = [[seen.setdefault(value, len(seen)) for value in column.values] for column in columns]
+        parts = [
+            column.codes if lookup == list(range(len(lookup))) else narrow(lookup, len(seen))[column.codes]
+            for column, lookup in zip(columns, lookups, strict=True)
+        ]
+        return cls(list(seen), parts[0] if len(parts) == 1 else np.concatenate(parts))
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __getitem__(self, index: int) -> Any:
+        return self.values[self.codes[index]]
+
+    def __iter__(self) -> Iterator[Any]:
+        return (self.values[code] for code in self.codes.tolist())
+
+    def map(self, function: Callable[[Any], Any]) -> "Column":
+        return Column([function(value) for value in self.values], self.codes)
+
+    def array(self, dtype: DTypeLike) -> NDArray[Any]:
+        return np.array(self.values, dtype)[self.codes]
+
+    def where(self, test: Callable[[Any], Any]) -> NDArray[np.bool_]:
+        passes = np.array([bool(test(value)) for value in self.values], bool)
+        return passes[self.codes] if passes.any() else np.zeros(len(self), bool)
+
+    def take(self, rows: Any) -> "Column":
+        """Some rows, and only the values that those hold."""
+        codes, used = self.codes[rows], np.zeros(len(self.values), bool)
+        for first in range(0, len(codes), 2**16):  # most columns soon show all their values but the empty one
+            used[codes[first : first + 2**16]] = True
+            if used[1:].all():
+                used[:1] = not codes.all()
+                break
+        if used.all():
+            return Column(self.values, codes)
+        values = [value for value, is_used in zip(self.values, used, strict=True) if is_used]
+        return Column(values, narrow(used.cumsum() - used, len(values))[codes])
+
+
+def tidy(cell: Any, *, from_text: bool = False) -> Any:
+    """A cell without its padding, and None if it is empty. In text, ="007" and '=name only keep a cell as text."""
+    if not isinstance(cell, str):
+        return cell if isinstance(cell, int | float | None) or hasattr(cell, "isoformat") else str(cell)
+    if from_text and ("'" in cell or "=" in cell):
+        wrapped = re.fullmatch(r'="([^"]*)"', cell.strip())
+        cell = wrapped[1] if wrapped else quoting.restore(cell.strip())
+    return cell.strip().strip("\u200b\ufeff").strip().replace("\r\n", "\n") or None
+
+
+class Coder:
+    """Numbers the different cells of a column as they come. An empty one is 0.
+
+    `noise` matches a part of a cell that means nothing and makes many cells differ, such as the time of day.
+    """
+
+    def __init__(self, from_text: bool, noise: str = "") -> None:
+        self.values: list[Any] = [None]
+        self._from_text, self._noise = from_text, noise
+        self._raw: dict[Any, int] = {None: 0}
+        self._tidied: dict[Any, int] = {None: 0}
+        self._seen: Any = (
+            None  # an empty series, which keeps Polars' numbers for the cells from block to block
+        )
+        self._ours = np.zeros(0, np.int32)  # the code for each of those numbers, or -1
+
+    def known(self, text: str) -> int:
+        """The code of a tidy text, or -1 if no cell has held it."""
+        return self._tidied.get(text, -1)
+
+    def _code(self, cell: Any) -> int:
+        key = value = tidy(cell, from_text=self._from_text)
+        if not isinstance(value, str | None):  # or True, 1 and a 1 shown as 001 would be the same
+            key = type(value), value, getattr(value, "text", "")
+        if (code := self._tidied.setdefault(key, len(self.values))) == len(self.values):
+            self.values.append(value)
+        if type(cell) is str:
+            self._raw[cell] = code
+        return code
+
+    def cells(self, cells: Sequence[Any]) -> NDArray[Any]:
+        raw = self._raw
+        codes = [raw[cell] if type(cell) is str and cell in raw else self._code(cell) for cell in cells]
+        return narrow(codes, len(self.values))
+
+    def series(self, series: Any) -> NDArray[Any]:
+        """The same for a Polars series, of which Python sees only the cells that are new."""
+        import polars as pl
+
+        with defer_interrupt(Stop()):
+            if self._noise and series.dtype == pl.String and series.head(100).str.contains(self._noise).any():
+                series = series.str.replace(self._noise, "$1")
+            if self._seen is None:
+                self._seen = pl.Series(dtype=pl.Categorical(pl.Categories.random()))
+            theirs = series.cast(pl.String).fill_null("").cast(self._seen.dtype).to_physical().to_numpy()
+            if (lacking := int(theirs.max(initial=0)) + 1 - len(self._ours)) > 0:
+                self._ours = np.pad(self._ours, (0, lacking), constant_values=-1)
+            if len(new := np.flatnonzero((codes := self._ours.take(theirs)) < 0)):
+                firsts = new[pl.Series(theirs[new]).arg_unique().to_numpy()]
+                self._ours[theirs[firsts]] = self.cells(series.gather(firsts).to_list())
+                codes = self._ours.take(theirs)
+        return narrow(codes, len(self.values))

@@ -1,0 +1,122 @@
+"""A file's known columns, with the place of every cell and what is wrong with it."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twoechelon.planner.io.tables.columns import Column
+from twoechelon.planner.io.tables.problems import Problem, Unsettled, described, joined, kind
+from twoechelon.planner.io.tables.workbooks import Formatted
+
+MAX_NAME = 200  # characters
+_NOT_TEXT = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_ERRORS = re.compile(r"#(N/A|NAME\?|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|FIELD|BEZUG|WERT)!|NV)")
+
+
+@dataclass(eq=False)
+class Table:
+    """The cells of the known columns. An empty cell is None, and `rows` numbers the rows as the user would.
+
+    `problems` holds what is wrong, and `is_bad` marks those rows. `notes` says what was decided for the user.
+    A file with one column a period is held as if it had one row a period, whose header is in `titles`.
+    """
+
+    label: str
+    headers: dict[str, str]
+    notes: list[str]
+    rows: NDArray[Any]
+    cells: dict[str, Column]
+    delimiter: str = ""
+    counts_from_1904: bool = False
+    titles: Column | None = None
+    problems: list[Problem] = field(default_factory=list)
+    is_unsettled: bool = False
+
+    def __post_init__(self) -> None:
+        self.is_bad = np.zeros(len(self.rows), bool)
+
+    def place(self, index: int, column: str) -> str:
+        title = self.headers.get(column) or (
+            as_text(self.titles[index]) if self.titles and column else column
+        )
+        return f"{self.label}, row {self.rows[index]}" + (f", column {title!r}" if title else "")
+
+    def add(self, problem: Problem) -> None:
+        self.problems.append(problem)
+        self.is_bad[problem.indices] = True
+
+    def complain(self, index: int, column: str, message: str) -> None:
+        self.add(Problem(column, [index], [message]))
+
+    def describe(self, problems: Iterable[Problem]) -> str:
+        return joined(described(problems, self.place, self.rows))
+
+    def raise_problems(self) -> None:
+        if self.problems:
+            raise ValueError(self.describe(self.problems))
+
+    def keep(self, rows: NDArray[np.bool_]) -> None:
+        """Leaves out the other rows, and forgets the problems."""
+        self.rows, self.titles = self.rows[rows], self.titles and self.titles.take(rows)
+        self.cells = {name: cells.take(rows) for name, cells in self.cells.items()}
+        self.problems, self.is_bad = [], np.zeros(len(self.rows), bool)
+
+    def read(self, column: str, reader: Callable[[Any], Any], otherwise: Any) -> Column:
+        """What `reader` makes of each cell. Where it raises a ValueError, that is a problem, and `otherwise` stands."""
+        cells, values, kinds = self.cells[column], [], defaultdict[str, dict[int, str]](dict)
+        for code, cell in enumerate(cells.values):
+            try:
+                values.append(reader(cell))
+            except ValueError as error:
+                values.append(otherwise(cell) if callable(otherwise) else otherwise)
+                kinds[kind(str(error))][code] = str(error)
+                self.is_unsettled |= isinstance(error, Unsettled)
+        for messages in kinds.values():
+            said = Column([messages.get(code) for code in range(len(values))], cells.codes)
+            indices = np.flatnonzero(said.where(bool))
+            self.add(Problem(column, indices, Column(said.values, cells.codes[indices])))
+        return Column(values, cells.codes)
+
+    def names(self, column: str, *, required: bool = True) -> Column:
+        """A column as text, as it was typed. Names that look the same all get their first spelling."""
+        if column not in self.cells:
+            return Column([""], np.zeros(len(self.rows), np.uint8))
+
+        def name(cell: Any) -> str:
+            text = as_text(cell)
+            if len(text) > MAX_NAME or _NOT_TEXT.search(text):
+                allowed = f"at most {MAX_NAME} characters and no control characters"
+                raise ValueError(f"a name must have {allowed}, not {text!r:.60}")
+            if _ERRORS.fullmatch(text):
+                raise ValueError(f"holds the spreadsheet error {text!r} in place of a name")
+            if required and not text:
+                raise ValueError(f"is empty, but every row must name its {column}")
+            return text
+
+        return same_spelling(
+            [self.read(column, name, lambda cell: _NOT_TEXT.sub("\ufffd", as_text(cell)[:MAX_NAME]))]
+        )
+
+
+def same_spelling(columns: Iterable[Column]) -> Column:
+    """Columns of names as one. An accent can be stored in two ways, and a space may be one that does not break."""
+    firsts: dict[str, str] = {}
+
+    def first(name: str) -> str:
+        return firsts.setdefault(unicodedata.normalize("NFC", name).replace("\u00a0", " "), name)
+
+    return Column.joined([column.map(first) for column in columns])
+
+
+def as_text(cell: Any) -> str:
+    if isinstance(cell, Formatted):
+        return cell.text
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if cell is None else str(cell).removesuffix(" 00:00:00" if not isinstance(cell, str) else "")

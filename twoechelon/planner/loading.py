@@ -1,0 +1,130 @@
+"""`read_network`, the front door: it reads the files, and then gives each item the demand to plan for."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from os import PathLike
+
+import numpy as np
+
+from twoechelon.notes import is_warning
+from twoechelon.planner.forecast.forecasts import HORIZON
+from twoechelon.planner.forecast.messages import left_out_note, stopped_note
+from twoechelon.planner.forecast.seasonality import YEAR
+from twoechelon.planner.forecast.settings import ForecastSettings
+from twoechelon.planner.history import ByStore, Sales
+from twoechelon.planner.io.network import read_network_file
+from twoechelon.planner.io.sales.reading import Paths, read_sales
+from twoechelon.planner.items import Item, Network
+
+
+def read_network(
+    path: str | PathLike[str],
+    *,
+    sales: Sales | Paths | None = None,
+    columns: Mapping[str, str] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    time_unit: str | None = None,
+    strict: bool = True,
+    keep_demand: bool = False,
+    horizon: int = HORIZON,
+    plain_mean: bool = False,
+    only: str | Iterable[str] = (),
+) -> Network:
+    """Read a network file and, with sales, forecast each store's demand.
+
+    Parameters
+    ----------
+    path : path-like
+        A CSV, TSV, workbook or JSON file with a row for each location.
+    sales : Sales, path-like or list of path-like, optional
+        The stores' past sales, from which their demand per day is forecast.
+    columns : mapping, optional
+        The file's own header for any of our column names.
+    decimal : {".", ","}, optional
+        The decimal mark, if the file leaves it open.
+    encoding, sheet : str, optional
+        The code page of text that is not Unicode, and the sheet of a workbook that has several networks.
+    time_unit : {"hour", "day", "week", "month", "year"}, optional
+        Labels the results. Nothing is converted.
+    strict : bool
+        If False, an item that has problems goes to `Network.rejected`, and the others are read.
+    keep_demand : bool
+        Let a `demand_rate` in the file win over the sales.
+    horizon : int
+        The days to plan for.
+    plain_mean : bool
+        Take the mean of all recorded days, and forecast nothing.
+    only : str or iterable of str
+        The item, or the items, to keep. By default, all.
+
+    Returns
+    -------
+    Network
+
+    Raises
+    ------
+    ValueError
+        With all the problems of the file, and where they are.
+    """
+    settings = ForecastSettings(horizon, plain_mean)
+    if sales is not None and not isinstance(sales, Sales):
+        sales = read_sales(sales, decimal=decimal, encoding=encoding)
+    file = read_network_file(
+        path,
+        sales,
+        columns=columns,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        time_unit=time_unit,
+        strict=strict,
+        keep_demand=keep_demand,
+    )
+    settings = with_all_items(settings, sales) if sales else settings
+    items = tuple(
+        Item(
+            **vars(rows),
+            outlook=settings if rows.history else None,
+            notes=tuple(notes),
+            cautions=tuple(filter(is_warning, (*file.notes, *notes))),
+        )
+        for rows, notes, _ in file.items
+    )
+    network = Network(file.label, items, file.rejected, file.notes)
+    network = network.only(only) if only else network
+    estimated = {each.rows.name: each.estimated for each in file.items}
+    return replace(network, items=tuple(with_forecast(item, estimated[item.name]) for item in network.items))
+
+
+def with_all_items(outlook: ForecastSettings, sales: Sales) -> ForecastSettings:
+    """With the total of all the items, if there are several and they span a year."""
+    first = next(iter(sales.items.values()))
+    if outlook.plain_mean or len(sales.items) == 1 or first.days < YEAR:
+        return outlook
+    totals = np.zeros(first.days)
+    for units in (ByStore.of(history.units) for history in sales.items.values()):
+        totals += np.bincount(units.days, units.amounts, first.days)
+    return replace(outlook, all_items=tuple(totals[first.starts].tolist()))
+
+
+def with_forecast(item: Item, estimated: Mapping[str, Collection[str]]) -> Item:
+    """The item with its forecast in place of the plain mean, and notes on what that leaves out."""
+    if not (item.history and item.is_forecast and (forecast := item.forecast())):
+        return item
+    demands = forecast.demands
+    stores = tuple(
+        replace(store, **{name: getattr(demands[store.name], name) for name in estimated.get(store.name, ())})
+        for store in item.retailers
+    )
+    stopped = tuple(name for name in forecast.stopped if name not in item.typed_demand)
+    cautions = [stopped_note(stopped, len(stores))] if stopped else []
+    return replace(
+        item,
+        retailers=stores,
+        swing=float(f"{forecast.swing:.6g}") if item.warehouse.name in estimated else item.swing,
+        stopped=stopped,
+        notes=(*item.notes, *filter(None, [left_out_note(item.history, forecast)]), *cautions),
+        cautions=(*item.cautions, *cautions),
+    )

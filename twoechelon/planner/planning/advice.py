@@ -1,0 +1,53 @@
+"""What to do with a plan: its simulated verdict, unless the service or the backtest speaks against that."""
+
+from twoechelon.planner.planning.backtests import POINTS, Backtest
+from twoechelon.planner.planning.plans import Comparison, Plan, missed_targets
+
+VISIBLE = 0.001  # the least fall in a fill rate that counts
+
+
+def falls(before: float, after: float) -> bool:
+    return after <= before - VISIBLE
+
+
+def serves_less(compared: Comparison) -> bool:
+    """Whether the recommendation's simulated service is below today's, or below a target."""
+    current, recommended = compared
+    return falls(current.fill_rate, recommended.fill_rate) or missed_targets(recommended, surely=True) > 0
+
+
+def _favours_current(tested: Backtest) -> bool:
+    """Whether the points in use did better than ours: in cost, or clearly in service where ours missed a target."""
+    ours, theirs, target = tested.outcomes["recommended"], tested.outcomes["current"], tested.target or 0
+    if theirs.fill_rate < min(target, ours.fill_rate):
+        return False
+    return theirs.cost <= ours.cost or bool(
+        target and tested.failed and theirs.fill_rate > ours.fill_rate + POINTS
+    )
+
+
+def advice(plan: Plan) -> str | None:
+    """The comparison's `verdict`, if there is one, or else the first of these that applies.
+
+    - "stopped": no store sells any more.
+    - "promise_failed": in the backtest, our points served clearly less than they promised.
+    - "keep_promise_failed": the same, and the points in use did better.
+    - "not_confirmed": the gain did not show in the backtest, where the points in use cost no more than ours
+      and served enough.
+    - "saves_with_less_service": the service is below today's or the target, in simulation or in the backtest.
+    """
+    tested, compared = plan.backtest, plan.comparison
+    if plan.item.stopped and not plan.selling:
+        return "stopped"
+    if tested and tested.failed:
+        may_keep = compared and compared.verdict != "fits"
+        return "keep_promise_failed" if may_keep and _favours_current(tested) else "promise_failed"
+    if not compared or compared.verdict not in ("saves", "meets_targets"):
+        return compared.verdict if compared else None
+    is_less = serves_less(compared)
+    if tested:
+        if _favours_current(tested) and not plan.chose_batches:  # the backtest has the file's batches
+            return "not_confirmed"
+        wanted = max(tested.outcomes["current"].fill_rate, tested.target or 0)
+        is_less |= falls(wanted, tested.outcomes["recommended"].fill_rate)
+    return "saves_with_less_service" if is_less and compared.verdict == "saves" else compared.verdict

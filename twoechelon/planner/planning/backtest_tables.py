@@ -1,0 +1,104 @@
+"""A backtest as text and as the rows of a file."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+from twoechelon._internal.phrases import counted
+from twoechelon.planner.io.results import Record
+from twoechelon.planner.planning.backtests import POLICIES, Backtest, Outcome
+from twoechelon.planner.planning.summaries import Cells, aligned, amount, share
+
+HIDDEN_DEMAND = (
+    "Recorded sales hide the demand that was lost while shelves were empty, so real service may have been lower "
+    "under every policy. They flatter the points in use most, whose own stockouts left no trace."
+)
+
+
+def served(outcome: Outcome) -> str:
+    return share(outcome.fill_rate) if outcome.demanded else "no sales"
+
+
+def scope_sentence(tested: Backtest) -> str:
+    days, units = [str(trial.day) for trial in tested.trials], tested.promised.demanded
+    dates = days[0] if len(days) == 1 else f"each of {len(days)} dates, {days[0]} to {days[-1]},"
+    spread = "" if tested.by_day else " The sales are totals, and were spread over their days at random."
+    return (
+        f"Reorder points were set on {dates} from the sales known by then, and played against the next "
+        f"{counted(tested.horizon, 'day')}: {counted(round(units), 'unit')} in all.{spread}"
+    )
+
+
+def rules_sentence(cover: float) -> str:
+    return (
+        f"Days of cover is the mean sales over the lead time, the wait for an order day and {cover:g} days more. The "
+        "textbook adds a normal safety stock in place of those days. Both use the last eight weeks."
+    )
+
+
+def policy_cells(promised: Outcome, outcomes: Mapping[str, Outcome]) -> Cells:
+    rows = {"Our promise": promised} | {POLICIES[name]: each for name, each in outcomes.items()}
+    return [
+        ["Policy", "Served", "Mean stock", "Cost per day"],
+        *(
+            [name, served(each), f"{each.stock:,.1f}", amount(each.daily_cost, promised.daily_cost)]
+            for name, each in rows.items()
+        ),
+    ]
+
+
+def date_cells(tested: Backtest) -> Cells:
+    titles = {
+        "recommended": "Ours",
+        "current": "In use",
+        "days_of_cover": "Cover",
+        "safety_stock": "Textbook",
+    }
+    rows = [["From", "Forecast", "Sold", "Promised", *(titles[name] for name in tested.outcomes)]]
+    for trial in tested.trials:
+        known = [str(trial.day), f"{trial.forecast:,.0f}", f"{trial.promised.demanded:,.0f}"]
+        rows.append([*known, share(trial.promise.fill_rate), *map(served, trial.outcomes.values())])
+    return rows
+
+
+def backtest_text(name: str, tested: Backtest) -> str:
+    """One item's backtest, for the terminal."""
+    policies, dates = aligned(policy_cells(tested.promised, tested.outcomes)), aligned(date_cells(tested))
+    return "\n".join([*filter(None, [name]), scope_sentence(tested), "", *policies, "", *dates])
+
+
+def catalogue_text(totals: Sequence[tuple[Outcome, Mapping[str, Outcome]]]) -> str:
+    """Several items' promises and outcomes together, under the policies that all of them have."""
+
+    def together(outcomes: Sequence[Outcome]) -> Outcome:
+        stock, cost = sum(each.stock for each in outcomes), sum(each.daily_cost for each in outcomes)
+        return Outcome.total(outcomes)._replace(days=1, held=stock, cost=cost)
+
+    names = [name for name in POLICIES if all(name in outcomes for _, outcomes in totals)]
+    outcomes = {name: together([each[name] for _, each in totals]) for name in names}
+    cells = policy_cells(together([promised for promised, _ in totals]), outcomes)
+    return "\n".join([f"All {len(totals):,} items", *aligned(cells)])
+
+
+def backtest_records(name: str, tested: Backtest) -> Iterator[Record]:
+    """One for each date and policy."""
+    for trial in tested.trials:
+        for policy, outcome in trial.outcomes.items():
+            points, is_ours = trial.points[policy], policy == "recommended"
+            yield {
+                "item": name,
+                "date": trial.day.isoformat(),
+                "policy": policy,
+                "days": tested.horizon,
+                "stores": len(trial.stores),
+                "forecast_units": trial.forecast if is_ours else None,
+                "units": outcome.demanded,
+                "unserved": round(outcome.lost, 6),
+                "promised_fill_rate": trial.promise.fill_rate if is_ours else None,
+                "fill_rate": None if math.isnan(outcome.fill_rate) else outcome.fill_rate,
+                "promised_mean_stock": trial.promised.stock if is_ours else None,
+                "mean_stock": outcome.stock,
+                "promised_cost": trial.promised.daily_cost if is_ours else None,
+                "cost": outcome.daily_cost,
+                "warehouse_reorder_point": points.warehouse,
+                "store_reorder_points": " ".join(map(str, points.per_retailer(len(trial.stores)))),
+            }

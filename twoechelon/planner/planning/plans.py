@@ -1,0 +1,342 @@
+"""Recommends or evaluates one item's reorder points, and compares them with those in use."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from itertools import chain, compress, starmap
+from typing import Any, NamedTuple, TypeVar
+
+from twoechelon._internal import checks
+from twoechelon._internal.parallel import run_each, threads_per_job
+from twoechelon._internal.phrases import Caution, counted
+from twoechelon.models import MODELS, evaluate
+from twoechelon.optimization import optimize
+from twoechelon.optimization.simulated.sampling import chosen_precision
+from twoechelon.planner import Item, Network
+from twoechelon.planner.forecast.diagnostics import check_sales
+from twoechelon.planner.forecast.settings import ForecastSettings
+from twoechelon.planner.planning import backtests
+from twoechelon.planner.planning.stopped_stores import narrowed, selling_part, selling_stores, widened
+from twoechelon.results import Interval, Performance, SimulatedPerformance
+from twoechelon.simulation import simulate
+from twoechelon.simulation.replications import ENGINES
+from twoechelon.simulation.run_length import allows_orders
+from twoechelon.system import ReorderPoints, System, checked_points
+
+DEFAULT_SEED = 1  # every item gets the same seed, so that its answer does not depend on the other items
+_LARGE_ERROR = 0.02  # of a model's cost
+
+Answer = TypeVar("Answer")
+
+
+def missed_targets(performance: Performance, *, surely: bool = False) -> int:
+    """The number of stores under their fill-rate target; with `surely`, by more than the sampling error."""
+    rates = performance.fill_rates
+    if surely and isinstance(performance, SimulatedPerformance):
+        rates = performance.confidence_interval("fill_rates", 1 - 0.05 / len(rates)).high
+    stores = performance.system.retailers
+    return sum(rate < (store.target_fill_rate or 0) for store, rate in zip(stores, rates, strict=True))
+
+
+class Comparison(NamedTuple):
+    """The reorder points in use and the recommended ones, simulated alike and with one seed."""
+
+    current: SimulatedPerformance
+    recommended: SimulatedPerformance
+
+    @property
+    def saving(self) -> Interval:
+        """The 95% interval of the saving per unit time."""
+        return self.recommended.saving_over(self.current)
+
+    @property
+    def verdict(self) -> str:
+        """One of "unchanged", "saves", "meets_targets", "fits", "costs_more" and "unclear"."""
+        selling = [not math.isnan(rate) for rate in self.current.fill_rates]
+        old, new = (
+            (each.system, points.warehouse, [*compress(points.per_retailer(len(selling)), selling)])
+            for each in self
+            for points in [each.reorder_points]
+        )
+        if old == new:
+            return "unchanged"
+        if self.saving.low > 0:
+            return "saves"
+        if self.current.system.overfull(self.current.reorder_points):
+            return "fits"
+        if missed_targets(self.current):
+            return "meets_targets"
+        return "costs_more" if self.saving.high < 0 else "unclear"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """An item's reorder points, and their `performance` by the `model` if one was asked, or else simulated.
+
+    `simulated` is None if nothing was, and so is the `seed` that repeats it. If it `chose_batches`, they are
+    in `performance.system`. Where some stores have stopped, their figures are NaN, the totals leave them out,
+    and `selling` is the plan of the others alone. If a `backtest` was asked in vain, `why_no_backtest` says why.
+    """
+
+    item: Item
+    performance: Performance
+    model: str | None = None
+    simulated: SimulatedPerformance | None = None
+    seed: int | None = None
+    comparison: Comparison | None = None
+    chose_batches: bool = False
+    selling: "Plan | None" = None
+    backtest: backtests.Backtest | None = None
+    why_no_backtest: str = ""
+
+    @cached_property
+    def row_points(self) -> tuple[int, ...]:
+        """The reorder point for each row of the file, the warehouse's first."""
+        points = self.performance.reorder_points
+        per_store = points.per_retailer(sum(self.item.counts))
+        return points.warehouse, *(per_store[rows.start] for rows in self.item.row_slices)
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons to doubt this plan, apart from the item's own `cautions`."""
+        own, simulated = self.performance, self.simulated
+        found = list(own.warnings)
+        if simulated and abs(own.total_cost - simulated.total_cost) > _LARGE_ERROR * simulated.total_cost:
+            found.append(
+                f"The {own.method} puts the cost at {own.total_cost:.4g}, and simulation at "
+                f"{simulated.total_cost:.4g}: you will get a safer answer without a model."
+            )
+        if self.model and simulated and (missed := missed_targets(simulated, surely=True)):
+            found.append(f"In simulation the fill-rate target is missed at {counted(missed, 'store')}.")
+        if self.comparison:
+            current = self.comparison.current.warnings
+            found += [f"With the current reorder points: {each}" for each in current if each not in found]
+        if self.why_no_backtest and self.item.history:
+            found.append(f"The promise is not tested on past sales, since {self.why_no_backtest}.")
+        if self.backtest and self.backtest.failed:
+            found.insert(0, self.backtest.failure)
+        findings = check_sales(self.item.history) if self.item.history and not self.item.is_forecast else []
+        if topics := [each.topic.lower() for each in findings if each.fits is False]:
+            found.append(f"The sales depart from the steady demand that is assumed ({', '.join(topics)}).")
+        return tuple(found)
+
+    def __repr__(self) -> str:
+        return f"Plan for {self.item!r}\n{self.performance!r}"
+
+
+class Failure(NamedTuple):
+    """An item that has no plan, and why."""
+
+    name: str
+    error: str
+
+
+def common_method(system: System, *candidates: ReorderPoints) -> str:
+    """The method of `simulate` under which all these reorder points meet the same random numbers."""
+    batches = system.column("batch_size")
+    is_below = all((batches > each.per_retailer(len(batches))).all() for each in candidates)
+    return "auto" if is_below else "customers"
+
+
+def check_choices(model: str | None, seed: int) -> int:
+    """Refuses a bad model or seed once, and not for every item. Returns the seed as an int."""
+    if model is not None:
+        checks.one_of("model", model, MODELS)
+    return checks.whole("seed", seed)
+
+
+def check_search(model: str | None, batch_sizes: bool, precision: float | None) -> None:
+    """Refuses options of the search that no item could use."""
+    checks.instance("batch_sizes", batch_sizes, bool)
+    chosen_precision(precision)
+    if model and (batch_sizes or precision is not None):
+        raise ValueError("batch sizes and a precision need the search by simulation: leave out the model")
+
+
+def _compare(
+    item: Item, current: ReorderPoints, new: SimulatedPerformance, workers: int | None
+) -> Comparison:
+    """Runs the current points as `new` was run: with its seed, and by its method if they can be."""
+    method = next(name for name, engine in ENGINES.items() if new.method.endswith(engine.name))
+    if method == "orders" and not allows_orders(item.system, checked_points(item.system, current)):
+        method = "leaps"
+    lengths: dict[str, Any] = {"runs": new.runs, "warm_up": new.warm_up, "horizon": new.horizon}
+    return Comparison(
+        simulate(item.system, current, seed=new.seed, workers=workers, method=method, **lengths), new
+    )
+
+
+def _for_model(item: Item, model: str | None) -> Item:
+    """The formulas know only independent stores."""
+    if not (model and item.swing):
+        return item
+    caution = Caution(
+        "The stores' sales rise and fall together, which a model leaves out: service will be lower."
+    )
+    return replace(item, swing=0, notes=(*item.notes, caution), cautions=(*item.cautions, caution))
+
+
+def _performance(
+    system: System, points: ReorderPoints, model: str | None, seed: int, workers: int | None
+) -> Performance:
+    if model:
+        return evaluate(system, points, model=model)
+    return simulate(system, points, seed=seed, workers=workers)
+
+
+def _plan(item: Item, result: Performance, model: str | None, seed: int) -> Plan:
+    plan = Plan(item=item, performance=result, model=model)
+    return replace(plan, simulated=result, seed=seed) if isinstance(result, SimulatedPerformance) else plan
+
+
+def _with_comparison(plan: Plan, seed: int, workers: int | None) -> Plan:
+    item, points = plan.item, plan.performance.reorder_points
+    if (current := item.reorder_points) is None:
+        return plan
+    method = common_method(item.system, current, points)
+    new = plan.simulated or simulate(item.system, points, seed=seed, workers=workers, method=method)
+    compared = _compare(item, current, new, workers)
+    if plan.model is None and compared.verdict == "costs_more":  # the points in use beat the search's
+        compared = Comparison(compared.current, compared.current)
+    performance = plan.performance if plan.model else compared.recommended
+    return replace(
+        plan, performance=performance, simulated=compared.recommended, comparison=compared, seed=seed
+    )
+
+
+def _with_stopped(part: Plan, item: Item, system: System, points: ReorderPoints) -> Plan:
+    """The plan for the whole `item`, from that for its selling stores. The others get their `points`."""
+    kept = selling_stores(item)
+    simulated = part.simulated and widened(part.simulated, system, points, kept)
+    performance = (
+        widened(part.performance, system, points, kept) if part.model or not simulated else simulated
+    )
+    plan = replace(part, item=item, performance=performance, simulated=simulated, selling=part)
+    if part.comparison and simulated and (in_use := item.reorder_points):
+        current = widened(part.comparison.current, item.system, in_use, kept)
+        return replace(plan, comparison=Comparison(current, simulated))
+    return plan
+
+
+def optimize_item(
+    item: Item,
+    model: str | None = None,
+    *,
+    seed: int = DEFAULT_SEED,
+    workers: int | None = None,
+    batch_sizes: bool = False,
+    precision: float | None = None,
+    backtest: bool = False,
+) -> Plan:
+    """Recommends reorder points as `optimize` does, and simulates their saving over the item's own.
+
+    With `batch_sizes` it also chooses multiples of the item's batch sizes, which are taken for packs. With
+    `backtest` it also tries the method on the item's past sales.
+    """
+    checks.instance("item", item, Item)
+    seed = check_choices(model, seed)
+    check_search(model, batch_sizes, precision)
+    item, sizes = _for_model(item, model), batch_sizes and "multiples"
+    best = optimize(item.system, model, seed=seed, workers=workers, batch_sizes=sizes, precision=precision)
+    system, points, kept = best.performance.system, best.reorder_points, selling_stores(item)
+    if all(kept) or not any(kept):
+        plan = _plan(item, best.performance, model, seed)
+        plan = _with_comparison(plan, seed, workers) if all(kept) else plan
+    else:
+        result = _performance(*narrowed(system, points, kept), model, seed, workers)
+        result = replace(result, warnings=tuple(dict.fromkeys(best.warnings + result.warnings)))
+        part = _with_comparison(_plan(selling_part(item), result, model, seed), seed, workers)
+        plan = _with_stopped(replace(part, chose_batches=batch_sizes), item, system, points)
+    plan = replace(plan, chose_batches=batch_sizes)
+    if not backtest:
+        return plan
+    try:
+        return replace(plan, backtest=backtest_item(item, model, seed=seed, workers=workers))
+    except ValueError as error:
+        return replace(plan, why_no_backtest=str(error))
+
+
+def backtest_item(item: Item, model: str | None = None, **options: Any) -> backtests.Backtest:
+    """`backtest` on the item's sales, beside its own reorder points. The `options` are that function's."""
+    checks.instance("item", item, Item)
+    if not item.history:
+        raise ValueError("a backtest needs the item's sales")
+    if item.typed_demand:
+        raise ValueError("a backtest forecasts from the sales, and --keep-demand sets that forecast aside")
+    outlook, system = item.outlook or ForecastSettings(plain_mean=True), replace(item, swing=0).system
+    return backtests.backtest(
+        system, item.history, current=item.reorder_points, outlook=outlook, model=model, **options
+    )
+
+
+def with_simulation(
+    plan: Plan, *, seed: int = DEFAULT_SEED, workers: int | None = None
+) -> tuple[Plan, SimulatedPerformance]:
+    """The plan and its simulation, which is run now if only a model was asked."""
+    checks.instance("plan", plan, Plan)
+    if plan.simulated:
+        return plan, plan.simulated
+    system, points = plan.performance.system, plan.performance.reorder_points
+    if plan.selling:
+        part, result = with_simulation(plan.selling, seed=seed, workers=workers)
+        result = widened(result, system, points, selling_stores(plan.item))
+        return replace(plan, simulated=result, seed=seed, selling=part), result
+    result = simulate(system, points, seed=seed, workers=workers)
+    return replace(plan, simulated=result, seed=seed), result
+
+
+def evaluate_item(
+    item: Item, model: str | None = None, *, seed: int = DEFAULT_SEED, workers: int | None = None
+) -> Plan:
+    """The performance of the item's own reorder points: simulated, unless a model is named."""
+    checks.instance("item", item, Item)
+    seed = check_choices(model, seed)
+    if (points := item.reorder_points) is None:
+        raise ValueError(f"evaluating needs a reorder point for every location: {item.why_no_points}")
+    item, kept = _for_model(item, model), selling_stores(item)
+    if any(kept) and not all(kept):
+        part = evaluate_item(selling_part(item), model, seed=seed, workers=workers)
+        return _with_stopped(part, item, item.system, points)
+    return _plan(item, _performance(item.system, points, model, seed, workers), model, seed)
+
+
+def attempt(item: Item, step: partial[Answer]) -> Answer | Failure:
+    try:
+        return step(item)
+    except ValueError as error:
+        return Failure(item.name, str(error))
+    except Exception as error:  # whatever one item meets, the others go on
+        return Failure(item.name, f"{type(error).__name__}: {error}")
+
+
+def plan_network(
+    network: Network,
+    model: str | None = None,
+    *,
+    search: bool = True,
+    seed: int = DEFAULT_SEED,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    ordered: bool = True,
+    batch_sizes: bool = False,
+    precision: float | None = None,
+    backtest: bool = False,
+) -> Iterator[Plan | Failure]:
+    """Yields `optimize_item` of each item in turn, or `evaluate_item` with `search=False`.
+
+    An item that fails yields a `Failure`, as do the rejected ones at the end. The work goes to `jobs` local
+    processes or to the Dask cluster at `scheduler`, and the results do not depend on either. With
+    `ordered=False`, each item comes as soon as it is done.
+    """
+    checks.instance("network", network, Network)
+    seed = check_choices(model, seed)
+    workers = threads_per_job(len(network.items), jobs, scheduler)
+    step = partial(optimize_item if search else evaluate_item, model=model, seed=seed, workers=workers)
+    if search:
+        check_search(model, batch_sizes, precision)
+        step = partial(step, batch_sizes=batch_sizes, precision=precision, backtest=backtest)
+    plans = run_each(
+        partial(attempt, step=step), network.items, jobs=jobs, scheduler=scheduler, ordered=ordered
+    )
+    return chain(plans, starmap(Failure, network.rejected.items()))

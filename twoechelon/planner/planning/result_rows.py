@@ -1,0 +1,169 @@
+"""Turns plans into the rows of a results file."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from statistics import fmean
+
+from twoechelon.planner import Network
+from twoechelon.planner.io.order_days import order_days_text
+from twoechelon.planner.io.results import (
+    EVIDENCE,
+    INPUTS,
+    ITEM_RESULTS,
+    LOCATION_RESULTS,
+    MORE_RESULTS,
+    RULES,
+    Record,
+    Results,
+    check_target,
+    protect_inputs,
+    save_tables,
+)
+from twoechelon.planner.planning.advice import advice
+from twoechelon.planner.planning.plans import Failure, Plan
+from twoechelon.results import SimulatedPerformance
+from twoechelon.system import Retailer, Warehouse
+
+_ITEM_COLUMNS = ("item", *ITEM_RESULTS, *EVIDENCE)
+
+
+def _record(columns: Iterable[str], values: Record) -> Record:
+    """Every column in its place, with results in plain floats and None for what is not known."""
+    record = {name: values.get(name) for name in columns}
+    for name, value in record.items():
+        if isinstance(value, float):
+            record[name] = float(value) if math.isfinite(value) else None
+    return record
+
+
+def item_record(plan: Plan | Failure) -> Record:
+    """The item's totals."""
+    if isinstance(plan, Failure):
+        return _record(_ITEM_COLUMNS, {"item": plan.name, "error": plan.error})
+    result = plan.performance
+    values: Record = {
+        "item": plan.item.name,
+        "total_cost": result.total_cost,
+        "total_fill_rate": result.fill_rate,
+        "time_unit": plan.item.time_unit,
+        "model": plan.model,
+        "method": result.method,
+        "seed": plan.seed,
+        "advice": advice(plan),
+        "warnings": " | ".join([*plan.warnings, *plan.item.cautions]) or None,
+        "notes": " | ".join(each for each in plan.item.notes if each not in plan.item.cautions) or None,
+    }
+    if isinstance(result, SimulatedPerformance):
+        values["total_cost_low"], values["total_cost_high"] = result.confidence_interval()
+    if compared := plan.comparison:
+        values |= {
+            "previous_total_cost": compared.current.total_cost,
+            "previous_total_fill_rate": compared.current.fill_rate,
+            "saving": compared.saving.mean,
+            "saving_low": compared.saving.low,
+            "saving_high": compared.saving.high,
+            "verdict": compared.verdict,
+        }
+    if tested := plan.backtest:
+        served = {name: outcome.fill_rate for name, outcome in tested.outcomes.items()}
+        values |= {
+            "backtest_units": tested.promised.demanded,
+            "backtest_promised_fill_rate": tested.promised.fill_rate,
+            "backtest_fill_rate": served["recommended"],
+            "backtest_previous_fill_rate": served.get("current"),
+        }
+    return _record(_ITEM_COLUMNS, values)
+
+
+def location_records(plan: Plan) -> list[Record]:
+    """One record per row of the network file. A row that stands for several stores has their means."""
+    item, result = plan.item, plan.performance
+    warehouse: Record = {
+        "role": "warehouse",
+        "count": 1,
+        "mean_stock": result.warehouse_stock,
+        "mean_lead_time": None if item.swing else result.warehouse_lead_time,
+        "demand_swing": item.swing or None,
+        "cost": max(0.0, result.total_cost - math.fsum((plan.selling or plan).performance.retailer_costs)),
+    }
+    stores: list[Record] = [
+        {
+            "role": "retailer",
+            "count": count,
+            "fill_rate": fmean(result.fill_rates[rows]),
+            "mean_stock": fmean(result.retailer_stocks[rows]),
+            "lost_sales": fmean(result.retailer_lost_sales[rows]),
+            "cost": fmean(result.retailer_costs[rows]),
+            "backorders": fmean(result.retailer_backorders[rows]),
+            "mean_lead_time": fmean(result.mean_lead_times[rows]),
+        }
+        for count, rows in zip(item.counts, item.row_slices, strict=True)
+    ]
+    records, columns = [], (*INPUTS, *LOCATION_RESULTS, *MORE_RESULTS, *RULES)
+    depot = replace(item.warehouse, batch_size=result.system.warehouse.batch_size)
+    places = [depot, *(result.system.retailers[rows.start] for rows in item.row_slices)]
+    given: list[Warehouse | Retailer] = [item.warehouse, *item.retailers]
+    for row, (place, values) in enumerate(zip(places, [warehouse, *stores], strict=True)):
+        point = plan.row_points[row]
+        values |= {
+            "item": item.name,
+            "location": place.name,
+            "reorder_point": point,
+            "reorder_below": point + 1,
+            "order_up_to": point + place.batch_size,
+            "previous_reorder_point": item.row_points[row]
+            if (plan.comparison or item.stopped) and item.row_points
+            else None,
+            "previous_batch_size": given[row].batch_size if plan.chose_batches else None,
+            "backorders": values.get("backorders") if vars(place).get("backorder_cost") else None,
+            "mean_lead_time": values["mean_lead_time"] if place.lead_time_deviation else None,
+        }
+        records.append(_record(columns, vars(place) | _rules(place, item.time_unit) | values))
+    return records
+
+
+def _rules(place: Warehouse | Retailer, time_unit: str | None) -> Record:
+    """The rules as a network file has them, with an empty cell for each that is not in use."""
+    rules = {name: vars(place).get(name) or None for name in RULES}
+    if time_unit == "day" and (days := order_days_text(place.review_period, place.review_times)):
+        return rules | {"order_days": days, "review_period": None, "review_times": None}
+    times = " ".join(repr(time).removesuffix(".0") for time in place.review_times)
+    return rules | {"review_times": times if any(place.review_times) else None}
+
+
+def collect(plans: Iterable[Plan | Failure]) -> Results:
+    """The records of all the plans, which are much smaller than the plans."""
+    return joined(
+        Results(items=[item_record(plan)], locations=location_records(plan) if isinstance(plan, Plan) else [])
+        for plan in plans
+    )
+
+
+def joined(parts: Iterable[Results]) -> Results:
+    """Several items' records as one table."""
+    results = Results(items=[], locations=[])
+    for part in parts:
+        results["items"] += part["items"]
+        results["locations"] += part["locations"]
+    return results
+
+
+def location_count(network: Network) -> int:
+    """The rows that the results will have, if no item fails."""
+    return sum(1 + len(item.retailers) for item in network.items)
+
+
+def write_results(plans: Iterable[Plan | Failure], path: str | PathLike[str]) -> None:
+    """Writes a .csv, .tsv, .xlsx or .json file that is itself a network file with the plans' points."""
+    target = Path(path)
+
+    def guarded() -> Iterator[Plan | Failure]:
+        for plan in plans:
+            protect_inputs([target], plan.item.paths if isinstance(plan, Plan) else ())
+            yield plan
+
+    check_target(target)
+    save_tables(collect(guarded()), target)

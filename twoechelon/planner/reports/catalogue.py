@@ -1,0 +1,149 @@
+"""`write_reports`: runs the notebook for each item that is not up to date, and sums up the results."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from tqdm import tqdm
+
+from twoechelon._internal import checks
+from twoechelon._internal.atomic_write import write_file
+from twoechelon._internal.fingerprints import code_digest, digest
+from twoechelon._internal.locks import exclusive_lock
+from twoechelon._internal.parallel import run_each, threads_per_job
+from twoechelon._internal.phrases import counted
+from twoechelon._internal.progress import progress_bar
+from twoechelon.course.book import locate
+from twoechelon.planner import Item, Network
+from twoechelon.planner.io.results import fits, save_tables
+from twoechelon.planner.planning.plans import DEFAULT_SEED, Failure, check_choices, check_search
+from twoechelon.planner.planning.result_rows import collect, joined, location_count
+from twoechelon.planner.reports.folder import LOCK, SUMMARIES, Folder
+from twoechelon.planner.reports.index import index_page
+from twoechelon.planner.reports.rendering import Job, check_pdf, make_report, print_pdf
+from twoechelon.planner.reports.report_input import ReportInput
+
+
+class Report(NamedTuple):
+    """An item's HTML page, or the `error` that left it without one. `kept` is true if it was up to date."""
+
+    name: str
+    page: Path | None
+    error: str = ""
+    kept: bool = False
+
+
+class _Run:
+    """One call of `write_reports`. `done` holds the results of each item that is finished or has failed."""
+
+    def __init__(self, network: Network, folder: Folder, choices: dict[str, Any], command: str) -> None:
+        self.network, self.folder, self.choices, self.command = network, folder, choices, command
+        self.names = folder.names
+        self.notebook = (locate.notebooks_dir() / "report.ipynb").read_text(encoding="utf-8")
+        recipe = digest(f"{code_digest()}{self.notebook}{choices}")
+        self.inputs = {item.name: digest(recipe + self._packed(item)) for item in network.items}
+        self.kept = {
+            name: kept for name, each in self.inputs.items() if (kept := self.folder.kept(name, each))
+        }
+        self.done = self.kept | {
+            name: collect([Failure(name, error)]) for name, error in network.rejected.items()
+        }
+
+    def _packed(self, item: Item) -> str:
+        return ReportInput(item, self.network.notes, self.command).packed()
+
+    def make(self, jobs: int | None, scheduler: str | None) -> Iterator[tuple[str, str]]:
+        """Runs the items that are not up to date, and yields each one's name and error once it is saved."""
+        waiting = [item for item in self.network.items if item.name not in self.kept]
+        if not waiting:
+            return
+        parameters = self.choices | {"workers": threads_per_job(len(waiting), jobs, scheduler)}
+        queue = (
+            Job(item.name, self.notebook, parameters | {"packed": self._packed(item)}) for item in waiting
+        )
+        jobs = jobs if len(waiting) > 1 else 1  # a lone item needs no second process
+        for made in run_each(make_report, queue, jobs=jobs, scheduler=scheduler, ordered=False):
+            self.folder.save(made.name, self.inputs[made.name], made.files, made.results)
+            self.done[made.name] = made.results or collect([Failure(made.name, made.error)])
+            yield made.name, made.error
+
+    def summarize(self) -> None:
+        """The tables of results are written only when they are whole; the index says what is missing."""
+        results = joined(self.done[name] for name in self.names if name in self.done)
+        waiting = [name for name in self.names if name not in self.done]
+        tables = [self.folder.path / f"results{suffix}" for suffix in SUMMARIES["results"]]
+        rows = location_count(self.network)
+        tables = [path for path in tables if fits(path, rows) and results["locations"] and not waiting]
+        for path in tables:
+            save_tables(results, path)
+        index = index_page(self.network, results["items"], waiting, [path.name for path in tables])
+        write_file(self.folder.path / "index.html", index)
+
+    def report(self, name: str) -> Report:
+        error = self.done[name]["items"][0]["error"] or ""
+        return Report(name, None if error else self.folder.file(name), error, name in self.kept)
+
+
+def _follow(run: _Run, made: Iterable[tuple[str, str]], progress: bool) -> None:
+    """A bar on a terminal, and a line for each item, which a log file gets too."""
+    total = len(run.network.items)
+    if progress and run.kept:
+        kept = counted(len(run.kept), "report")
+        print(f"Kept {kept} whose input has not changed", file=sys.stderr, flush=True)
+    with progress_bar(total, done=len(run.kept), shown=progress) as bar:
+        for number, (name, error) in enumerate(made, len(run.kept) + 1):
+            bar.update()
+            if progress:
+                bar.write(
+                    f"[{number}/{total}] {name or 'Report'}: {'FAILED' if error else 'done'}", sys.stderr
+                )
+
+
+def _print_missing(pages: list[Path], jobs: int | None, progress: bool) -> None:
+    missing = [page.absolute() for page in pages if not page.with_suffix(".pdf").exists()]
+    printed = run_each(print_pdf, missing, jobs=jobs)
+    list(tqdm(printed, "PDF", len(missing), leave=False, disable=not progress or None))
+
+
+def write_reports(
+    network: Network,
+    out: str | PathLike[str],
+    model: str | None = None,
+    *,
+    seed: int = DEFAULT_SEED,
+    pdf: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    command: str = "",
+    progress: bool = False,
+    batch_sizes: bool = False,
+    precision: float | None = None,
+) -> list[Report]:
+    """Writes each item's page and notebook to the folder `out`, with index.html and tables of the results.
+
+    An item is kept if the folder holds its report on the very same input, and one that fails does not stop
+    the others. `command` is shown in each report as the way to repeat it. `progress` goes to standard error.
+    """
+    checks.instance("network", network, Network)
+    choices: dict[str, Any] = {"model": model or "", "seed": check_choices(model, seed)}
+    check_search(model, batch_sizes, precision)
+    choices |= {"batch_sizes": batch_sizes, "precision": precision}
+    threads_per_job(1, jobs)  # refuses a bad number of jobs
+    if pdf:
+        check_pdf()
+    checks.text("command", command)
+    names = [*(item.name for item in network.items), *network.rejected]
+    folder = Folder(Path(out), names, network.items[0].paths)
+    with exclusive_lock(folder.path / LOCK, folder.path):
+        run = _Run(network, folder, choices, command)
+        folder.clear(name for name in names if name not in run.kept)
+        try:
+            _follow(run, run.make(jobs, scheduler), progress)
+        finally:
+            run.summarize()
+        reports = list(map(run.report, names))
+        if pdf:
+            _print_missing([each.page for each in reports if each.page], jobs, progress)
+    return reports

@@ -1,0 +1,81 @@
+"""Makes one item's report in memory, so that it may run on a machine that does not share the user's disk."""
+
+import io
+import json
+import tempfile
+from contextlib import redirect_stdout
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from twoechelon._internal.atomic_write import write_file
+from twoechelon.course.book.cells import has_tag, read_notebook
+from twoechelon.course.book.html import to_html
+from twoechelon.course.book.runner import NotebookError, run_notebook
+from twoechelon.planner.io.results import Results
+from twoechelon.planner.reports.markup import title
+from twoechelon.planner.reports.report_input import RESULTS
+
+CSS = files(__package__).joinpath("report.css").read_text(encoding="utf-8")
+INSTRUCTIONS = "instructions"  # the tag of cells for those who run the notebook, which the page leaves out
+
+
+class Job(NamedTuple):
+    """An item's name, the text of report.ipynb, and its parameters."""
+
+    name: str
+    notebook: str
+    parameters: dict[str, Any]
+
+
+class Made(NamedTuple):
+    """The files' contents by suffix, and the results. An `error` leaves only a partial notebook."""
+
+    name: str
+    files: dict[str, str]
+    results: Results | None = None
+    error: str = ""
+
+
+def make_report(job: Job) -> Made:
+    try:
+        return _make(job)
+    except Exception as error:  # whatever one item meets, the others go on
+        return Made(job.name, {}, error=f"{type(error).__name__}: {error}")
+
+
+def _make(job: Job) -> Made:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "report.ipynb")
+        write_file(path, job.notebook)
+        try:
+            run_notebook(path, path, job.parameters)
+        except NotebookError as error:
+            cause = error.cause.removeprefix("ValueError: ")
+            return Made(job.name, {".ipynb": path.read_text(encoding="utf-8")}, error=cause)
+        notebook, text = read_notebook(path), path.read_text(encoding="utf-8")
+    outputs = (output.get("metadata", {}) for cell in notebook.cells for output in cell.get("outputs", ()))
+    results = next(metadata[RESULTS] for metadata in outputs if RESULTS in metadata)
+    notebook.cells = [cell for cell in notebook.cells if not has_tag(cell, INSTRUCTIONS)]
+    page = to_html(notebook, title=title(job.name), hide_code=True, css=CSS)
+    return Made(job.name, {".ipynb": text, ".html": page}, json.loads(results))
+
+
+def check_pdf() -> None:
+    """Refuses PDF before any report is made, if it cannot be printed."""
+    try:
+        with redirect_stdout(io.StringIO()):  # WeasyPrint prints advice of its own
+            import weasyprint  # noqa: F401
+    except ImportError:
+        raise ValueError('PDF needs WeasyPrint: in the project\'s folder, run pip install ".[pdf]"') from None
+    except OSError as error:
+        raise ValueError(
+            f"PDF needs the system's Pango library, which WeasyPrint cannot load ({error})"
+        ) from None
+
+
+def print_pdf(page: Path) -> None:
+    """Writes a report's PDF beside its page."""
+    import weasyprint
+
+    write_file(page.with_suffix(".pdf"), weasyprint.HTML(string=page.read_text(encoding="utf-8")).write_pdf())

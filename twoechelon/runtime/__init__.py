@@ -1,1 +1,0 @@
-"""Processes, signals and whole writes. Nothing here knows of inventory."""

@@ -1,0 +1,1 @@
+"""The compiled inner loops of the simulator. Start with `by_customer`."""
