@@ -27,14 +27,41 @@ def optimize(
 ) -> Optimum:
     """Find the reorder points of least cost that meet every retailer's `target_fill_rate`, if it has one.
 
-    Without a `model`, any system will do: a rough model proposes and simulation decides. The performance
-    comes from fresh runs, `seed` repeats the result, and `workers` (threads) does not change it.
-    `precision` is the 95% margin to aim for, in the cost as a share of it and in each fill rate with a target:
-    0.002 by default, and half of that takes four times as long. `batch_sizes=True` chooses the batches too,
-    and "multiples" chooses multiples of those given. The result's `performance.system` holds them.
+    Every retailer needs a `lost_sale_cost`, a `backorder_cost` or a `target_fill_rate`. Retailers that differ
+    only in name get one reorder point.
 
-    With a `model` nothing is simulated. `search="exhaustive"` tries every R_o up to a bound, and is the
-    default unless the network is large. `search="step"` is the paper's, which stops at the first rise in cost.
+    Parameters
+    ----------
+    system : System
+        The warehouse and its retailers.
+    model : {"paper", "poisson", "poisson_wait", "renewal"}, optional
+        The approximation whose cost is minimized, with nothing simulated: see `evaluate`. Left out, any system
+        will do: an approximation proposes, simulation decides, and the performance comes from fresh runs.
+    search : {"exhaustive", "step"}, optional
+        Only with a model. "exhaustive" tries every R_o up to a bound, and is the default unless the network is
+        large. "step" is the paper's search, which stops at the first rise in cost.
+    seed : int, optional
+        Repeats a search by simulation. Left out, one is drawn, and the result reports it.
+    workers : int, optional
+        The number of threads, by default one per core. It does not change the result.
+    precision : float, optional
+        Only without a model. The 95% margin to aim for, in the cost as a share of it and in each fill rate
+        with a target: 0.002 by default. Half of that takes four times as long.
+    batch_sizes : bool or "multiples"
+        Only without a model. True chooses Q and Q_o too, from the order costs, and "multiples" chooses
+        multiples of those given. The result's `performance.system` holds them.
+
+    Returns
+    -------
+    Optimum
+        The `reorder_points` R_o and R_i in units, their `performance`, and the `path` of the search.
+
+    Examples
+    --------
+    >>> from twoechelon.experiments import problem
+    >>> best = optimize(problem(1), model="paper")
+    >>> best.reorder_points.warehouse, best.reorder_points.retailers[0], round(best.performance.total_cost, 2)
+    (0, 2, 124.49)
     """
     checks.instance("system", system, System)
     seed, workers = chosen_seed(seed), chosen_workers(workers)
