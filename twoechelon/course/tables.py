@@ -19,7 +19,7 @@ Markup = Callable[[Any], str]
 
 ROUNDING = 1e-9  # a smaller difference depends on the platform, and is not printed
 FORMULA = re.compile(r"(\$[^$]+\$)")
-LATEX_TEXT = str.maketrans(
+LATEX_ESCAPES = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "–": "--"}
     | {sign: f"${sign}$" for sign in "<>|"}
@@ -29,67 +29,108 @@ LATEX_TEXT = str.maketrans(
 
 
 def say(text: str) -> None:
-    """Display Markdown. With an f-string, its numbers stay true when the parameters change."""
+    """Display Markdown. With an f-string, its numbers stay true when the parameters change.
+
+    Parameters
+    ----------
+    text : str
+        Markdown, in which `$…$` is mathematics. The indentation that its lines share is removed.
+    """
     display(Markdown(cleandoc(text)))
 
 
 def verify(claim: str, holds: ArrayLike) -> None:
-    """Display a claim, which is Markdown, with a tick. Unless all of `holds` is true, fail instead."""
+    """Display a claim with a tick, or fail the chapter if it does not hold.
+
+    Parameters
+    ----------
+    claim : str
+        A whole sentence, in Markdown.
+    holds : array_like of bool
+        The claim holds if there is at least one value, and all are true.
+
+    Raises
+    ------
+    AssertionError
+        If the claim does not hold.
+
+    Examples
+    --------
+    >>> verify("Every store serves 95%.", [0.97 > 0.95, 0.93 > 0.95])
+    Traceback (most recent call last):
+    AssertionError: this does not hold: Every store serves 95%.
+    """
     if not (np.size(holds) and np.all(holds)):
         raise AssertionError(f"this does not hold: {claim}")
     say(f"✓ {claim}")
 
 
 def verify_close(claim: str, value: ArrayLike, reference: ArrayLike, *, within: float = 1e-9) -> None:
-    """Like `verify`, that two numbers or arrays differ by at most `within`. The largest difference is shown."""
+    """Display the claim that two numbers or arrays agree, with their largest difference, or fail the chapter.
+
+    Parameters
+    ----------
+    claim : str
+        A sentence in Markdown, without its full stop.
+    value, reference : array_like
+        What is compared, element by element.
+    within : float
+        The largest absolute difference allowed, in the units of the values.
+
+    Raises
+    ------
+    AssertionError
+        If they differ by more.
+    """
     largest = np.abs(np.asarray(value, float) - np.asarray(reference, float)).max()
     difference = "equal but for rounding" if largest < ROUNDING else f"largest difference {largest:.2g}"
     verify(f"{claim} ({difference}).", largest <= within)
 
 
-def _html_text(text: str) -> str:
+def _escape_html(text: str) -> str:
     # MathJax looks for a pair of dollar signs inside one element.
     return escape(text).replace("$", "<span>$</span>")
 
 
-def _latex_text(text: str) -> str:
-    return text.translate(LATEX_TEXT)
+def _escape_latex(text: str) -> str:
+    return text.translate(LATEX_ESCAPES)
 
 
 def _heading(label: Any, text: Markup, formula: Markup) -> str:
-    """A column's label or a caption, in which `$…$` is mathematics."""
+    """A column's label or a caption, with `formula` applied to each `$…$` and `text` to the rest."""
     parts = FORMULA.split(str(label))
     return "".join(formula(part) if i % 2 else text(part) for i, part in enumerate(parts))
 
 
 def _html_heading(label: Any) -> str:
-    return _heading(label, _html_text, lambda formula: f'<span class="tex">{escape(formula)}</span>')
+    return _heading(label, _escape_html, lambda formula: f'<span class="tex">{escape(formula)}</span>')
 
 
 def _latex_heading(label: Any) -> str:
-    return _heading(label, _latex_text, str)
+    return _heading(label, _escape_latex, str)
 
 
-def _cell(value: Any, style: str | None) -> str:
+def format_value(value: Any, spec: str | None = None) -> str:
+    """A cell's text. A number follows the format `spec`, or else keeps four significant digits."""
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return ""
     if pd.api.types.is_bool(value):
         return "yes" if value else "no"
     if not pd.api.types.is_number(value):
         return str(value)
-    if style is None:
-        style = "" if pd.api.types.is_integer(value) else ",.0f" if abs(value) >= 1e4 else ".4g"
-    shown = format(value, style)
+    if spec is None:
+        spec = "" if pd.api.types.is_integer(value) else ",.0f" if abs(value) >= 1e4 else ".4g"
+    shown = format(value, spec)
     return shown.replace("-", "−", 1) if re.search("[1-9]", shown) else shown.lstrip("-")
 
 
-def _style(table: pd.DataFrame, position: int, formats: Formats) -> str | None:
+def _format_spec(table: pd.DataFrame, position: int, formats: Formats) -> str | None:
     if isinstance(formats, str):
         return formats if pd.api.types.is_float_dtype(table.dtypes.iloc[position]) else None
-    return next((formats[name] for name in _names(table.columns[position]) if name in formats), None)
+    return next((formats[name] for name in _column_names(table.columns[position]) if name in formats), None)
 
 
-def _names(label: Any) -> list[Any]:
+def _column_names(label: Any) -> list[Any]:
     """What a column may be called: its label, or one level of it."""
     return [label, *reversed(label)] if isinstance(label, tuple) else [label]
 
@@ -98,39 +139,54 @@ def _has_row_labels(table: pd.DataFrame) -> bool:
     return any(table.index.names) or not pd.api.types.is_integer_dtype(table.index)
 
 
-def _written(
+def _as_markup(
     table: pd.DataFrame, formats: Formats, text: Markup, heading: Markup
 ) -> tuple[pd.DataFrame, bool]:
     """The table with every cell and label as a string of markup, and whether its index is to be shown."""
     if not isinstance(formats, str):
-        for unknown in set(formats).difference(*map(_names, table.columns)):
+        for unknown in set(formats).difference(*map(_column_names, table.columns)):
             raise ValueError(f"formats names {unknown!r}, which is not a column of the table")
-    styles = [_style(table, position, formats) for position in range(table.shape[1])]
-    rows = [list(map(text, map(_cell, row, styles))) for row in table.astype(object).to_numpy()]
-    written = pd.DataFrame(rows, index=table.index, columns=table.columns)
-    written = written.rename(index=lambda label: text(_cell(label, None)), columns=heading)
-    for labels in (written.index, written.columns):
+    specs = [_format_spec(table, position, formats) for position in range(table.shape[1])]
+    rows = [list(map(text, map(format_value, row, specs))) for row in table.astype(object).to_numpy()]
+    marked_up = pd.DataFrame(rows, index=table.index, columns=table.columns)
+    marked_up = marked_up.rename(index=lambda label: text(format_value(label)), columns=heading)
+    for labels in (marked_up.index, marked_up.columns):
         labels.names = [None if name is None else heading(name) for name in labels.names]
     if all(table.index.names) and table.columns.nlevels == 1 and not table.columns.name:
-        return written.reset_index(allow_duplicates=True), False  # saves a line of the head
-    return written, _has_row_labels(table)
+        return marked_up.reset_index(allow_duplicates=True), False  # saves a line of the head
+    return marked_up, _has_row_labels(table)
 
 
 def table_html(table: pd.DataFrame, *, formats: Formats | None = None, caption: str = "") -> str:
-    """The HTML that `show_table` displays."""
-    written, index = _written(table, formats or {}, _html_text, _html_heading)
+    """The HTML of a table, as `show_table` displays it.
+
+    Parameters
+    ----------
+    table, formats, caption
+        As in `show_table`.
+
+    Returns
+    -------
+    str
+        One `<table>` element, with all text escaped.
+
+    Examples
+    --------
+    >>> "<td>−2.5%</td>" in table_html(pd.DataFrame({"Error": [-0.025]}), formats=".1%")
+    True
+    """
+    marked_up, index = _as_markup(table, formats or {}, _escape_html, _html_heading)
     with pd.option_context("display.max_colwidth", None):
-        html = re.sub(r">\n\s*<", "><", written.to_html(index=index, escape=False, border=0))
-    return (
-        html.replace("<thead>", f"<caption>{_html_heading(caption)}</caption><thead>", 1) if caption else html
-    )
+        html = re.sub(r">\n\s*<", "><", marked_up.to_html(index=index, escape=False, border=0))
+    title = f"<caption>{_html_heading(caption)}</caption>" if caption else ""
+    return html.replace("<thead>", f"{title}<thead>", 1)
 
 
 def _table_latex(table: pd.DataFrame, formats: Formats, caption: str) -> str:
-    written, index = _written(table, formats, _latex_text, _latex_heading)
-    return written.to_latex(
+    marked_up, index = _as_markup(table, formats, _escape_latex, _latex_heading)
+    return marked_up.to_latex(
         index=index,
-        column_format="l" * (index * written.index.nlevels) + "r" * written.shape[1],
+        column_format="l" * (index * marked_up.index.nlevels) + "r" * marked_up.shape[1],
         multirow=False,
         multicolumn_format="c",
         caption=_latex_heading(caption) or None,
@@ -153,10 +209,18 @@ def _table_csv(table: pd.DataFrame) -> str:
 def show_table(
     table: pd.DataFrame, name: str | None = None, *, formats: Formats | None = None, caption: str = ""
 ) -> None:
-    """Display a whole table. Cells and row labels are text; headings and `caption` may hold `$…$`.
+    """Display a whole table, and save it if it has a name.
 
-    `formats` is one format, such as ".2f", for all columns of floats, or a format for each column by label.
-    Under `twoechelon reproduce`, a table with a name is also saved in tables/ as CSV, unrounded, and LaTeX.
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        Its cells and row labels are plain text. Its column labels may hold `$…$`.
+    name : str, optional
+        Under `twoechelon reproduce`, the table is saved as tables/NAME.csv, unrounded, and tables/NAME.tex.
+    formats : str or mapping, optional
+        One format, such as ".2f", for all columns of floats, or a format for each column by its label.
+    caption : str
+        It may hold `$…$`.
     """
     path = output_path("tables", name)
     html = table_html(table, formats=formats, caption=caption)

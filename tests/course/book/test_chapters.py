@@ -31,9 +31,9 @@ def code_cells(path):
 
 
 def test_the_chapters_are_numbered_without_a_gap():
-    numbers = [int(label(path)) for path in CHAPTERS if label(path) != "A"]
-    assert numbers[:12] == list(range(12))
-    assert sorted(set(numbers[12:]) & {12, 13, 14}) == numbers[12:]
+    start = CHAPTERS[0].read_text(encoding="utf-8").partition("## A map of the chapters")[2]
+    mapped = [int(number) for number in re.findall(r"\| \[(\d+)\. ", start)]
+    assert [label(path) for path in CHAPTERS] == [*map(str, range(max(mapped) + 1)), "A"]
 
 
 @each(CHAPTERS)

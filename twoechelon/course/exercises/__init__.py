@@ -19,10 +19,24 @@ CORRECT = "✓ **Correct.**"
 
 @dataclass(frozen=True)
 class Answer:
-    """The right value, and what to tell a student who has another.
+    """The right value of an exercise, and what to tell a student who has another.
 
-    `tolerance` is relative and `margin` absolute; either suffices. An `int` must be met exactly. `slips`
-    pairs the values that common mistakes lead to with a hint for each.
+    Attributes
+    ----------
+    value : float or int
+        The right value. An `int` must be met exactly.
+    hint : str
+        Markdown, shown on request and after a wrong answer.
+    tolerance, margin : float
+        The relative and the absolute error allowed. Meeting either suffices.
+    slips : sequence of (float, str)
+        The values that common mistakes lead to, each with its own hint.
+
+    Examples
+    --------
+    >>> answer = Answer(1 / 3, hint="How long does one sale take?")
+    >>> answer.agrees(0.333, answer.value), answer.agrees(0.3, answer.value)
+    (True, False)
     """
 
     value: float
@@ -32,13 +46,30 @@ class Answer:
     slips: Sequence[tuple[float, str]] = ()
 
     def agrees(self, given: float, value: float) -> bool:
+        """Whether a student's number is within this answer's tolerance of a value.
+
+        Parameters
+        ----------
+        given : float
+            The student's number.
+        value : float or int
+            The right value, or that of a slip.
+        """
         tolerance = 0 if isinstance(value, int) else self.tolerance
         return abs(given - value) <= max(tolerance * abs(value), self.margin)
 
 
 @dataclass(frozen=True)
 class Case:
-    """One call of a student's function, and what it should return. An exercise may be a list of these."""
+    """One test of a student's function. An exercise that asks for a function is a list of these.
+
+    Attributes
+    ----------
+    arguments : tuple
+        The positional arguments of the call.
+    answer : Answer
+        What the call should return.
+    """
 
     arguments: tuple[Any, ...]
     answer: Answer
@@ -65,21 +96,21 @@ def _number_verdict(answer: Any, right: Answer) -> str:
     return f"✗ **{'Close, but not within rounding' if close else 'Not yet'}.** {hint}"
 
 
-def _function_verdict(function: Callable[..., Any], trials: Sequence[Case]) -> str:
-    """The verdict on the first call that goes wrong."""
+def _function_verdict(function: Callable[..., Any], cases: Sequence[Case]) -> str:
+    """What to tell a student about a function: its first call that goes wrong, or that all are right."""
     if not callable(function):
         return "✗ **The answer is a function.** Give its name, with no brackets after it."
-    for trial in trials:
-        call = f"{getattr(function, '__name__', 'function')}({', '.join(map(repr, trial.arguments))})"
+    for case in cases:
+        call = f"{getattr(function, '__name__', 'function')}({', '.join(map(repr, case.arguments))})"
         try:
-            result = function(*copy.deepcopy(trial.arguments))
+            result = function(*copy.deepcopy(case.arguments))
         except Exception as error:  # whatever a student's code raises
             return f"✗ **Not yet.** `{call}` raised `{error!r}`."
-        if result is None and trial is trials[0]:
+        if result is None and case is cases[0]:
             return "*Make the function return its result, and run the cell to test it.*"
-        if (verdict := _number_verdict(result, trial.answer)) != CORRECT:
+        if (verdict := _number_verdict(result, case.answer)) != CORRECT:
             return f"{verdict} (`{call}` returned `{result}`.)"
-    return f"{CORRECT} The function passed all {len(trials)} tests."
+    return f"{CORRECT} The function passed all {len(cases)} tests."
 
 
 def _module_name(chapter: str) -> str:
@@ -87,7 +118,25 @@ def _module_name(chapter: str) -> str:
 
 
 class Exercise:
-    """An exercise whose answer is a number or a function, with its data: `Exercise("3.2", demand_rate=2)`."""
+    """An exercise whose answer is a number or a function.
+
+    Parameters
+    ----------
+    number : str
+        The chapter and the exercise, such as "3.2".
+    **given
+        The question's data: the arguments of the function that works out its answer.
+
+    Raises
+    ------
+    ValueError
+        If no exercise of that number has an answer to check.
+
+    Examples
+    --------
+    >>> Exercise("3.1", lead_time_demand=3.0)
+    Exercise 3.1
+    """
 
     def __init__(self, number: str, /, **given: Any) -> None:
         found = re.fullmatch(r"(\d+|A)\.(\d+)", str(number))
@@ -103,16 +152,33 @@ class Exercise:
         return f"Exercise {self.number}"
 
     def hint(self) -> None:
-        """Show a hint."""
+        """Display a hint for the exercise."""
         right = self._answer()
         say(f"**Hint.** {(right if isinstance(right, Answer) else right[0].answer).hint}")
 
     def check(self, answer: Any) -> None:
-        """Say whether an answer is right, and give a hint if it is not. None means "not answered yet"."""
+        """Say whether an answer is right, and give a hint if it is not. The right value is never shown.
+
+        Parameters
+        ----------
+        answer : float, callable or None
+            The student's number or function. None means "not answered yet".
+        """
         say(self._verdict(answer))
 
     def confirm(self, answer: Any) -> None:
-        """Like `check`, but a wrong answer is an error. Worked solutions end with this."""
+        """End a worked solution: check its answer, and fail the chapter if that is wrong.
+
+        Parameters
+        ----------
+        answer : float or callable
+            The solution's number or function.
+
+        Raises
+        ------
+        AssertionError
+            If the answer is wrong.
+        """
         verdict = self._verdict(answer)
         if not verdict.startswith(CORRECT):
             raise AssertionError(f"{answer!r} is not the answer to exercise {self.number}: {verdict}")
@@ -122,6 +188,6 @@ class Exercise:
         if answer is None or answer is ...:
             return "*Put your answer in place of `None`, and run the cell to check it.*"
         right = self._answer()
-        return (
-            _number_verdict(answer, right) if isinstance(right, Answer) else _function_verdict(answer, right)
-        )
+        if isinstance(right, Answer):
+            return _number_verdict(answer, right)
+        return _function_verdict(answer, right)

@@ -1,4 +1,4 @@
-"""The answers to chapter 1's exercises."""
+"""Answers to the exercises of chapter 1."""
 
 from twoechelon.course.exercises import Answer, Case
 
@@ -29,8 +29,8 @@ def exercise_3(warehouse_lead_time: float) -> Answer:
     return Answer(float(warehouse_lead_time), hint=hint, slips=[slip])
 
 
-def _lost(times: list[float], point: int, size: int, lead_time: float) -> int:
-    """Every `size`th sale sets off an order, so each sale has a known delivery to wait for."""
+def _sales_lost(times: list[float], point: int, size: int, lead_time: float) -> int:
+    """The customers whom one retailer loses. Every `size`th sale orders, so each sale's delivery is known."""
     sales: list[float] = []
     for time in times:
         batch = (len(sales) - point) // size  # 0 for the stock at the start
@@ -48,4 +48,4 @@ def exercise_5() -> list[Case]:
         ((steady, 2, 1, 4.5), "With R at or above Q, several orders can be on their way at once."),
         (([], 1, 3, 1.5), "With no customers, nothing is lost."),
     ]
-    return [Case(arguments, Answer(_lost(*arguments), hint=hint)) for arguments, hint in cases]
+    return [Case(arguments, Answer(_sales_lost(*arguments), hint=hint)) for arguments, hint in cases]

@@ -1,4 +1,4 @@
-"""The answers to chapter 2's exercises."""
+"""Answers to the exercises of chapter 2."""
 
 from itertools import count
 
@@ -35,14 +35,14 @@ def exercise_3(batch_size: int, mean: float, deviation: float) -> Answer:
 
 
 def exercise_5() -> list[Case]:
-    cases = [
+    inputs = [
         ((10, 16, 10.0, 3.0), "The integral of 1 − Φ is −G. Change the variable as for equation 1."),
         ((9, 2, 10.0, 4.0), "With a small batch, G at the upper limit R + Q matters too."),
         ((-4, 8, 2.0, 0.5), "The formula holds for a negative R as it stands."),
     ]
-    trials = []
-    for (point, size, mean, deviation), hint in cases:
+    cases = []
+    for (point, size, mean, deviation), hint in inputs:
         positions = point + size * (np.arange(1000) + 0.5) / 1000
         share = float(ndtr((mean - positions) / deviation).mean())
-        trials.append(Case((point, size, mean, deviation), Answer(share, hint=hint)))
-    return trials
+        cases.append(Case((point, size, mean, deviation), Answer(share, hint=hint)))
+    return cases

@@ -1,7 +1,16 @@
-"""The answers to chapter 3's exercises."""
+"""Answers to the exercises of chapter 3."""
 
 from twoechelon.course.exercises import Answer, Case
 from twoechelon.formulas import lost_sales_per_cycle, lost_sales_rate, mean_stock
+from twoechelon.system import FloatArray
+
+
+def lost_and_stock(demand_rate: float, batch_size: int, lead_time: float) -> tuple[FloatArray, FloatArray]:
+    """E and D of equations 4 and 5, for each reorder point from 0 to Q − 1."""
+    points, demand = range(batch_size), demand_rate * lead_time
+    per_cycle = lost_sales_per_cycle(points, demand)
+    lost = lost_sales_rate(demand_rate, batch_size, per_cycle)
+    return lost, mean_stock(points, batch_size, demand, per_cycle)
 
 
 def exercise_1(lead_time_demand: float) -> Answer:
@@ -21,10 +30,7 @@ def exercise_2(reorder_point: int, lead_time_demand: float) -> Answer:
 
 
 def exercise_3(demand_rate: float, batch_size: int, lead_time: float, holding_cost: float) -> Answer:
-    demand = demand_rate * lead_time
-    per_cycle = lost_sales_per_cycle([0, 1], demand)
-    lost = lost_sales_rate(demand_rate, batch_size, per_cycle)
-    stock = mean_stock([0, 1], batch_size, demand, per_cycle)
+    lost, stock = lost_and_stock(demand_rate, batch_size, lead_time)
     saved = lost[0] - lost[1]
     slip = (holding_cost / saved, "The mean stock rises by less than one unit. Work it out from equation 5.")
     hint = "Write the cost πE + hD for both reorder points, and set the two equal."
@@ -33,10 +39,7 @@ def exercise_3(demand_rate: float, batch_size: int, lead_time: float, holding_co
 
 def exercise_5(demand_rate: float, batch_size: int, holding_cost: float) -> list[Case]:
     def best(lead_time: float, lost_sale_cost: float) -> int:
-        points, demand = range(batch_size), demand_rate * lead_time
-        per_cycle = lost_sales_per_cycle(points, demand)
-        lost = lost_sales_rate(demand_rate, batch_size, per_cycle)
-        stock = mean_stock(points, batch_size, demand, per_cycle)
+        lost, stock = lost_and_stock(demand_rate, batch_size, lead_time)
         return int((lost_sale_cost * lost + holding_cost * stock).argmin())
 
     usual = "Work out πE + hD for every R from 0 to Q − 1, with m = λL for this L."

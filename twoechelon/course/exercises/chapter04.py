@@ -1,4 +1,4 @@
-"""The answers to chapter 4's exercises."""
+"""Answers to the exercises of chapter 4."""
 
 from twoechelon.course.exercises import Answer
 from twoechelon.formulas import cycle_rate, lost_sales_per_cycle

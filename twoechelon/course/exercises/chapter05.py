@@ -37,14 +37,14 @@ def exercise_3(system: System, reorder_point: int) -> Answer:
 
 
 def exercise_5() -> list[Case]:
-    cases = [
+    inputs = [
         (([1.0, 2.0], [2.5, 1.0], 10.0), "Add up the lengths of the bars, and divide by the time."),
         (([0.5, 1.0, 4.0], [0.0, 2.0, 0.0], 5.0), "Divide by the time, and not by the number of orders."),
         (([1.0, 3.0], [1.0, 6.0], 4.0), "Cut a bar off where the watch ends."),
         (([1.0, 7.0], [2.0, 3.0], 5.0), "An order that comes after the end adds nothing."),
     ]
-    trials = []
-    for (times, waits, end), hint in cases:
+    cases = []
+    for (times, waits, end), hint in inputs:
         area = sum(min(time + wait, end) - min(time, end) for time, wait in zip(times, waits, strict=True))
-        trials.append(Case((times, waits, end), Answer(area / end, hint=hint)))
-    return trials
+        cases.append(Case((times, waits, end), Answer(area / end, hint=hint)))
+    return cases

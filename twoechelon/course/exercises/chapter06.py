@@ -4,15 +4,14 @@ from scipy.optimize import brentq
 
 from twoechelon import ReorderPoints, Retailer, System, evaluate
 from twoechelon.course.exercises import Answer, Case
-from twoechelon.formulas import cycle_rate, lost_sales_per_cycle, lost_sales_rate, mean_backorders, mean_stock
+from twoechelon.course.exercises.chapter03 import lost_and_stock
+from twoechelon.formulas import cycle_rate, lost_sales_per_cycle, mean_backorders
 
 
 def exercise_1(store: Retailer, wait: float) -> Answer:
     def cost(lead_time: float) -> float:
-        demand = store.demand_rate * lead_time
-        lost = lost_sales_rate(store.demand_rate, store.batch_size, demand)
-        stock = mean_stock(0, store.batch_size, demand, demand)
-        return float(store.lost_sale_cost * lost + store.holding_cost * stock)
+        lost, stock = lost_and_stock(store.demand_rate, store.batch_size, lead_time)
+        return float(store.lost_sale_cost * lost[0] + store.holding_cost * stock[0])
 
     return Answer(
         cost(store.lead_time + wait),
@@ -33,7 +32,7 @@ def exercise_2(system: System, points: ReorderPoints) -> Answer:
 
 
 def exercise_4(system: System) -> list[Case]:
-    store, depot = system.retailers[0], system.warehouse
+    store, warehouse = system.retailers[0], system.warehouse
     batch = store.batch_size
 
     def rate_at(wait: float, point: int) -> float:
@@ -41,15 +40,15 @@ def exercise_4(system: System) -> list[Case]:
         return len(system.retailers) * float(cycle_rate(store.demand_rate, batch, lost))
 
     def excess(rate: float, batches: int, point: int) -> float:
-        mean = rate * depot.lead_time
-        waiting = float(mean_backorders(batches, depot.batch_size // batch, mean, mean**0.5))
+        mean = rate * warehouse.lead_time
+        waiting = float(mean_backorders(batches, warehouse.batch_size // batch, mean, mean**0.5))
         return rate_at(waiting / rate, point) - rate
 
-    trials = []
+    cases = []
     for batches, point in ((0, 1), (-2, 0), (2, batch - 1)):
         cut = rate_at(0, point)
         closed = brentq(excess, 1e-6 * cut, 2 * cut, args=(batches, point))
         slip = (cut, "That is the paper's rate, with no wait in step 1.")
         answer = Answer(closed, "Go round until the rate stops changing.", tolerance=1e-4, slips=[slip])
-        trials.append(Case((batches * batch, point), answer))
-    return trials
+        cases.append(Case((batches * batch, point), answer))
+    return cases

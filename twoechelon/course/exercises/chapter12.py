@@ -15,14 +15,14 @@ def exercise_1(demand_rate: float, lead_time: float) -> Answer:
 
 
 def exercise_2() -> list[Case]:
-    def trial(days: list[int]) -> Case:
+    def case(days: list[int]) -> Case:
         # Averaged over the moment of need: the middle of each day of the week will do, as the wait is linear.
         wait = sum(min((day - noon - 0.5) % 7 for day in days) for noon in range(7)) / 7
         slips = [(3.5 / len(days), "That holds for equal gaps. A need is more likely to fall in a long one.")]
         hint = "Weigh each gap's mean wait by its share of the week, and mind the gap over the weekend."
         return Case((days,), Answer(wait, hint=hint, slips=slips))
 
-    return [trial(days) for days in ([0], [0, 3], [0, 1, 2, 3, 4], [2, 3], [*range(7)])]
+    return [case(days) for days in ([0], [0, 3], [0, 1, 2, 3, 4], [2, 3], [*range(7)])]
 
 
 def exercise_3(demand_rate: float, deviation: float) -> Answer:

@@ -16,9 +16,9 @@ def exercise_1(demand_rate: float, batch_size: int, lost_sale_cost: float) -> li
     )
 
     def cost(retailers: int, lead_time: float) -> float:
-        depot = Warehouse(batch_size=batch_size, lead_time=lead_time, holding_cost=1)
+        warehouse = Warehouse(batch_size=batch_size, lead_time=lead_time, holding_cost=1)
         plans = (ReorderPoints(-batch_size, point) for point in range(batch_size))
-        return min(evaluate(System(depot, [store] * retailers), plan).total_cost for plan in plans)
+        return min(evaluate(System(warehouse, [store] * retailers), plan).total_cost for plan in plans)
 
     cases = [
         ((1, 0.0), "With no supplier's lead time this is chapter 3's store: the least πE + hD over R."),

@@ -7,7 +7,12 @@ from twoechelon.course.plots.style import COLORS, subplots
 
 
 def network() -> Figure:
-    """The supplier, the warehouse, the retailers and their customers."""
+    """Draw the supplier, the warehouse, the retailers and their customers, with the paper's symbols.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     figure, axes = subplots(figsize=(8, 3.4))
     axes.set(xlim=(0, 10), ylim=(-2.3, 1.7), title="Goods pass through two echelons to the customers")
     axes.axis("off")
@@ -38,7 +43,12 @@ def network() -> Figure:
 
 
 def chain() -> Figure:
-    """The order in which the paper works out the cost, and the link that it cuts."""
+    """Draw the order in which the paper works out the total cost TC, and the feedback that it leaves out.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     boxes = [
         (0, 1, "1. Order rate\n$\\lambda_o$"),
         (1, 1, "2. Backorders\n$B_o$"),
@@ -59,23 +69,25 @@ def chain() -> Figure:
         axes.annotate("", boxes[b][:2], boxes[a][:2], arrowprops=arrow)
     back = {"arrowstyle": "-|>", "color": COLORS["red"], "ls": "--", "connectionstyle": "bar,fraction=0.04"}
     axes.annotate("", (0, 1.3), (3, 1.3), arrowprops=back)
-    axes.text(
-        1.5, 1.68, "cut: equation 17 finds the order rate as if no order waited", ha="center", c=COLORS["red"]
-    )
+    cut = "cut: equation 17 finds the order rate as if no order waited"
+    axes.text(1.5, 1.68, cut, ha="center", c=COLORS["red"])
     axes.set(xlim=(-0.45, 3.5), ylim=(-0.35, 1.9), title="One cut turns a circle into a chain")
     axes.axis("off")
     return figure
 
 
 def following_a_batch() -> Figure:
-    """Which orders one supply fills, and how long each waits."""
+    """Draw which retailer orders one delivery from the supplier fills, and how long each waits.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     placed, supply_time = np.array([0.4, 1.5, 2.3, 3.4, 4.6, 6.9]), 4
     arrival = placed[0] + supply_time
     figure, axes = subplots(figsize=(8, 3.1))
     axes.barh(0, supply_time, left=placed[0], height=0.55, color=COLORS["orange"])
-    axes.text(
-        placed[0] + supply_time / 2, 0, "3 batches are on their way for $L_o$", ha="center", va="center"
-    )
+    axes.text((placed[0] + arrival) / 2, 0, "3 batches are on their way for $L_o$", ha="center", va="center")
     for k in (2, 3, 4):
         axes.barh(k - 1, max(arrival - placed[k], 0), left=placed[k], height=0.55, color=COLORS["sky"])
         axes.plot(placed[k], k - 1, "o", color=COLORS["black"])

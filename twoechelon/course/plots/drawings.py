@@ -20,34 +20,41 @@ from twoechelon.simulation.traces import WAREHOUSE
 from twoechelon.system import FloatArray
 
 COST_COLORS = ListedColormap(colormaps["Blues"](np.linspace(0.02, 0.8, 64)))
-MOST_TICKS = 14
+MAX_TICKS = 14
 
 
 def draw_stock_path(
     axes: Axes, trace: pd.DataFrame, location: int, *, reorder_point: int | None = None, legend: bool = True
 ) -> None:
-    """Stock on hand and inventory position at one location of `simulate_trace` (−1 is the warehouse).
+    """Draw the stock on hand and the inventory position of one location over time.
 
     Crosses mark a retailer's lost sales. The warehouse's backorders hang below zero.
+
+    Parameters
+    ----------
+    axes : matplotlib.axes.Axes
+        Where to draw.
+    trace : pandas.DataFrame
+        From `simulate_trace`.
+    location : int
+        A retailer's number, from 0, or −1 for the warehouse.
+    reorder_point : int, optional
+        R or R_o, in units, drawn as a dashed line.
+    legend : bool
+        Whether to put a legend to the right of the axes.
     """
     rows = trace[trace["location"] == location]
-    time = np.append(rows["time"], trace["time"].max())
-
-    def held(column: str) -> FloatArray:
-        return np.append(rows[column], rows[column].iloc[-1])
-
-    axes.fill_between(
-        time, held("on_hand"), step="post", color=COLORS["sky"], alpha=0.55, lw=0, label="on hand"
-    )
-    axes.step(time, held("position"), where="post", color=COLORS["blue"], lw=1.2, label="inventory position")
+    rows = pd.concat([rows, rows.tail(1).assign(time=trace["time"].max())])  # the last state lasts to the end
+    time, on_hand = rows["time"].to_numpy(), rows["on_hand"]
+    axes.fill_between(time, on_hand, step="post", color=COLORS["sky"], alpha=0.55, lw=0, label="on hand")
+    axes.step(time, rows["position"], where="post", color=COLORS["blue"], lw=1.2, label="inventory position")
     if reorder_point is not None:
         axes.axhline(reorder_point, color=COLORS["black"], lw=1, ls="--", label="reorder point")
     if location == WAREHOUSE:
-        axes.fill_between(
-            time, -held("backorders"), step="post", color=COLORS["red"], lw=0, label="backorders"
-        )
+        backorders = rows["backorders"]
+        axes.fill_between(time, -backorders, step="post", color=COLORS["red"], lw=0, label="backorders")
     else:
-        lost = rows["time"][rows["lost"].diff() > 0]
+        lost = time[rows["lost"].diff() > 0]
         axes.plot(lost, np.zeros(len(lost)), "x", color=COLORS["red"], mew=1.6, ms=7, label="lost sale")
     axes.set(xlabel="Time", ylabel="Units", xlim=(time[0], time[-1]))
     axes.locator_params(axis="y", integer=True)
@@ -56,13 +63,40 @@ def draw_stock_path(
 
 
 def draw_simulated(axes: Axes, x: ArrayLike, means: ArrayLike, margins: ArrayLike, **look: Any) -> Any:
-    """Simulated values as black dots, each with its 95% interval. `look` overrides `errorbar`'s options."""
+    """Draw simulated values as black dots, each with its 95% confidence interval.
+
+    Parameters
+    ----------
+    axes : matplotlib.axes.Axes
+        Where to draw.
+    x, means : array_like
+        The places of the dots.
+    margins : array_like
+        The half-widths of the intervals, in the units of `means`.
+    **look
+        Options of `Axes.errorbar`, which override the usual ones.
+
+    Returns
+    -------
+    matplotlib.container.ErrorbarContainer
+    """
     usual = {"fmt": "o", "ms": 4, "lw": 1, "color": MODEL_COLORS["simulation"]}
     return axes.errorbar(x, means, margins, **{**usual, "label": "simulation, 95% interval", **look})
 
 
 def draw_cost_parts(axes: Axes, points: ArrayLike, parts: Mapping[str, ArrayLike]) -> None:
-    """Stacked bars of retailer stock, warehouse stock and lost sales, with a star over the lowest stack."""
+    """Draw the parts of the cost as stacked bars, with a star over the lowest stack.
+
+    Parameters
+    ----------
+    axes : matplotlib.axes.Axes
+        Where to draw.
+    points : array_like
+        Two or more evenly spaced reorder points, in units.
+    parts : mapping of str to array_like
+        A label, and the cost per unit time at each point, for retailer stock, warehouse stock and lost sales, in
+        that order.
+    """
     x = np.asarray(points)
     total = np.zeros(len(x))
     for (part, height), color in zip(parts.items(), ("sky", "orange", "red"), strict=True):
@@ -71,10 +105,10 @@ def draw_cost_parts(axes: Axes, points: ArrayLike, parts: Mapping[str, ArrayLike
     above = axes.transData + ScaledTranslation(0, 0.15, axes.figure.dpi_scale_trans)
     look: dict[str, Any] = {"ms": 12, "color": COLORS["black"], "transform": above, "clip_on": False}
     axes.plot(x[total.argmin()], total.min(), "*", label="Cheapest shown", **look)
-    axes.set_xticks(x[:: -(-len(x) // MOST_TICKS)])
+    axes.set_xticks(x[:: -(-len(x) // MAX_TICKS)])
 
 
-def _edges(points: FloatArray) -> FloatArray:
+def _cell_edges(points: FloatArray) -> FloatArray:
     """The borders of cells that are centred on the points."""
     if len(points) == 1:
         return points[0] + np.array([-0.5, 0.5])
@@ -93,25 +127,41 @@ def draw_cost_surface(
     colorbar: bool = True,
     legend: bool = True,
 ) -> QuadMesh:
-    """`costs[R_o, R]` as one cell for each pair, shaded by its excess over the cheapest, which gets a star.
+    """Draw a cell for each pair (R_o, R), shaded by its cost above the cheapest, which gets a star.
 
-    The shade stops deepening at an excess of `ceiling`, and NaN is grey. `paths` maps a label to the `path`
-    of an `Optimum`. Returns the mesh, so that several panels can share a colour bar.
+    Parameters
+    ----------
+    axes : matplotlib.axes.Axes
+        Where to draw.
+    warehouse_points, retailer_points : array_like
+        The rising values of R_o and of R, in units.
+    costs : array_like
+        TC per unit time, with a row for each R_o and a column for each R. NaN is grey.
+    paths : mapping of str to sequence of Step, optional
+        A label, and the `path` of an `Optimum`, for each search to draw over the cells.
+    ceiling : float
+        The share above the cheapest cost at which the shade stops deepening.
+    colorbar, legend : bool
+        Whether to add each.
+
+    Returns
+    -------
+    matplotlib.collections.QuadMesh
+        The cells, so that several panels can share a colour bar.
     """
-    across, up, surface = (
-        np.asarray(each, dtype=float) for each in (warehouse_points, retailer_points, costs)
-    )
+    across, up = np.asarray(warehouse_points, dtype=float), np.asarray(retailer_points, dtype=float)
+    surface = np.asarray(costs, dtype=float)
     lowest = np.nanmin(surface)
     excess = (surface - lowest) / (lowest or 1)
     colors = COST_COLORS.with_extremes(bad="#D9D9D9")
-    mesh = axes.pcolormesh(_edges(across), _edges(up), excess.T, cmap=colors, vmin=0, vmax=ceiling)
+    mesh = axes.pcolormesh(_cell_edges(across), _cell_edges(up), excess.T, cmap=colors, vmin=0, vmax=ceiling)
     if max(surface.shape) <= 60:
         mesh.set(edgecolor="white", linewidth=0.5)
     axes.grid(False)
     axes.set(xlabel="Warehouse reorder point $R_o$ (units)", ylabel="Retailer reorder point $R$ (units)")
     axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
     for axis, points in ((axes.xaxis, across), (axes.yaxis, up)):
-        stride = -(-len(points) // MOST_TICKS)
+        stride = -(-len(points) // MAX_TICKS)
         axis.set_ticks(points[np.abs(points).argmin() % stride :: stride])
     looks = cycle([("o-", COLORS["red"]), ("s--", COLORS["black"]), ("^:", COLORS["green"])])
     for (label, path), (line, color) in zip((paths or {}).items(), looks, strict=False):
@@ -135,29 +185,31 @@ def draw_waits(
     *,
     simulated: ArrayLike | None = None,
 ) -> None:
-    """The chance that an order waits longer than each time. The area under each curve is its mean wait.
+    """Draw Pr(W > w), the chance that an order waits longer than w. The area under a curve is its mean wait.
 
-    `distributions` maps a model's name to its `(times, probabilities)`. `simulated` holds observed waits.
+    Parameters
+    ----------
+    axes : matplotlib.axes.Axes
+        Where to draw.
+    distributions : mapping of str to (array_like, array_like)
+        For each model, by its name in `MODEL_LABELS`: the rising waits, in time units, and their probabilities.
+    simulated : array_like, optional
+        Observed waits, drawn as a shaded area.
     """
-    curves = {
-        name: (np.asarray(times), np.asarray(chances)) for name, (times, chances) in distributions.items()
-    }
+    curves = {name: np.array(distribution, dtype=float) for name, distribution in distributions.items()}
     if simulated is not None:
         times, counts = np.unique(simulated, return_counts=True)
-        curves = {"simulation": (times, counts / counts.sum())} | curves
+        curves = {"simulation": np.array([times, counts / counts.sum()])} | curves
     end = 1.08 * max(times[np.searchsorted(chances.cumsum(), 0.999)] for times, chances in curves.values())
     for name, (times, chances) in curves.items():
         x = np.concatenate([[0], times, [max(end, times[-1]) or 1]])
         longer = 1 - np.concatenate([[0], chances.cumsum(), [1]])
         longer[0] = 1 - chances[times <= 0].sum()
-        look: dict[str, Any] = {
-            "color": MODEL_COLORS[name],
-            "label": f"{MODEL_LABELS[name]}: mean {times @ chances:.3f}",
-        }
+        color, label = MODEL_COLORS[name], f"{MODEL_LABELS[name]}: mean {times @ chances:.3f}"
         if name == "simulation":
-            axes.fill_between(x, longer, step="post", alpha=0.2, lw=0, **look)
+            axes.fill_between(x, longer, step="post", alpha=0.2, lw=0, color=color, label=label)
         else:
-            axes.step(x, longer, where="post", **look)
+            axes.step(x, longer, where="post", color=color, label=label)
     axes.set(xlabel="Wait at the warehouse $w$ (time units)", ylabel="Orders that wait longer than $w$")
     axes.set(xlim=(0, end or 1), ylim=(0, 1.03))
     axes.yaxis.set_major_formatter(PercentFormatter(1))

@@ -15,7 +15,24 @@ from twoechelon.models import MODELS
 
 
 def draw_map(axes: Axes, values: pd.DataFrame, texts: pd.DataFrame, **look: Any) -> AxesImage:
-    """A coloured cell for each value, with its text. The first row is at the bottom; `look` goes to `imshow`."""
+    """Draw a heat map: a coloured cell for each value, with its text.
+
+    Parameters
+    ----------
+    axes : matplotlib.axes.Axes
+        Where to draw.
+    values : pandas.DataFrame
+        The numbers that set the colours, with numeric labels. The first row is at the bottom.
+    texts : pandas.DataFrame
+        What to write in each cell.
+    **look
+        Options of `Axes.imshow`, such as `cmap`.
+
+    Returns
+    -------
+    matplotlib.image.AxesImage
+        The cells, for a colour bar.
+    """
     image = axes.imshow(values, origin="lower", aspect="auto", **look)
     dark = image.to_rgba(values.to_numpy())[..., :3] @ [0.3, 0.59, 0.11] < 0.5
     for (i, j), text in np.ndenumerate(texts):
@@ -35,7 +52,24 @@ def _draw_errors(axes: Axes, grid: pd.DataFrame) -> AxesImage:
 
 
 def error_maps(table: pd.DataFrame, rows: str, columns: str, labels: Sequence[str], title: str) -> Figure:
-    """A map for each model, from the table's columns `model`, `error`, `warned` and `margin`."""
+    """Draw a heat map of each model's cost error over a grid of systems.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        A row for each system and `model`, with its `error` and the `margin` of the simulation's 95% interval, both
+        as shares of the simulated cost, and whether the model `warned`.
+    rows, columns : str
+        The two columns of `table` that span the grid.
+    labels : (str, str)
+        The axis labels of `rows` and of `columns`.
+    title : str
+        Of the whole figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     figure, panels = subplots(2, 2, figsize=(8.6, 6.2), sharex=True, sharey=True)
     for axes, model in zip(panels.flat, MODELS, strict=True):
         image = _draw_errors(axes, table[table["model"] == model].pivot(index=rows, columns=columns))

@@ -36,9 +36,16 @@ def bundle(figure: Figure, alt: str) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def show(figure: Figure, name: str | None = None, *, alt: str) -> None:
-    """Display a figure from `subplots`. `alt` says what it shows, for a reader who cannot see it.
+    """Display a figure, and save it if it has a name.
 
-    Under `twoechelon reproduce`, a figure with a name is also saved as figures/NAME.png.
+    Parameters
+    ----------
+    figure : matplotlib.figure.Figure
+        From `subplots`.
+    name : str, optional
+        Under `twoechelon reproduce`, the figure is saved as figures/NAME.png.
+    alt : str
+        What the figure shows, for a reader who cannot see it.
     """
     path = output_path("figures", name)
     data, metadata = bundle(figure, alt)

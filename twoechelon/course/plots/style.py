@@ -54,7 +54,28 @@ STYLE: dict[Any, Any] = {
 def subplots(
     rows: int = 1, columns: int = 1, *, figsize: tuple[float, float] = (8, 3.8), **options: Any
 ) -> tuple[Figure, Any]:
-    """A figure and its axes in the shared style, as from pyplot's `subplots`. Only `show` displays it."""
+    """Make a figure and its axes in the shared style, as pyplot's `subplots` does. Only `show` displays it.
+
+    Parameters
+    ----------
+    rows, columns : int
+        Of the grid of axes.
+    figsize : (float, float)
+        The width and the height, in inches.
+    **options
+        Options of `Figure.subplots`, such as `sharex`.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+    axes : matplotlib.axes.Axes, or an array of them
+
+    Examples
+    --------
+    >>> figure, (left, right) = subplots(1, 2)
+    >>> len(figure.axes)
+    2
+    """
     matplotlib.rcParams.update(STYLE)
     figure = Figure(figsize=figsize, layout="constrained")
     return figure, figure.subplots(rows, columns, **options)
