@@ -1,6 +1,6 @@
 """The command `backtest`."""
 
-from contextlib import closing
+from contextlib import closing, nullcontext
 from functools import partial
 from typing import Any
 
@@ -10,29 +10,19 @@ from twoechelon._internal.interrupts import reraise_interrupt
 from twoechelon.cli.planner import fail_for, with_bar
 from twoechelon.cli.planner_options import FILE, load_network, print_notes, shared_options
 
+COVER_HELP = "What days of cover adds to the lead time and the wait for an order day.  [default: 3]"
+
 
 @click.command()
-@click.option(
-    "--out",
-    type=FILE,
-    help="Write each date's figures to a .csv, .tsv, .xlsx or .json file, and print the sums.",
-)
+@click.option("--out", type=FILE, help="Write each date's figures to a .csv, .tsv, .xlsx or .json file.")
 @click.option(
     "--dates",
     type=click.IntRange(1, 200),
     default=8,
-    show_default=True,
     metavar="N",
-    help="Plan from so many dates.",
+    help="Dates to plan from.  [default: 8]",
 )
-@click.option(
-    "--cover",
-    type=click.FloatRange(0, 366),
-    default=3,
-    show_default=True,
-    metavar="DAYS",
-    help="What the rule of days of cover adds to the lead time and the wait for an order day.",
-)
+@click.option("--cover", type=click.FloatRange(0, 366), default=3, metavar="DAYS", help=COVER_HELP)
 @shared_options
 @reraise_interrupt()
 def backtest(**options: Any) -> None:
@@ -47,16 +37,23 @@ def backtest(**options: Any) -> None:
         raise click.UsageError("a backtest forecasts from the sales, so it does not go with --keep-demand")
 
     from twoechelon._internal import checks
-    from twoechelon._internal.parallel import run_each, threads_per_job
-    from twoechelon._internal.phrases import Caution
-    from twoechelon.planner.io.results import Record, check_target, write_table
-    from twoechelon.planner.planning import backtest_tables as tables
-    from twoechelon.planner.planning.plans import Failure, attempt, backtest_item
+    from twoechelon._internal.checkpoints import journal_for
+    from twoechelon.planner.io.results import check_target
 
     checks.number("--cover", options["cover"])
     if out := options["out"]:
         check_target(out, [options["file"], *options["sales"]])
-    network = load_network(options)
+    with journal_for(out) if out else nullcontext():  # for its lock alone
+        _run(options)
+
+
+def _run(options: dict[str, Any]) -> None:
+    from twoechelon._internal.parallel import run_each, threads_per_job
+    from twoechelon.planner.io.results import Record, write_table
+    from twoechelon.planner.planning import backtest_tables as tables
+    from twoechelon.planner.planning.plans import Failure, attempt, backtest_item
+
+    network, out = load_network(options), options["out"]
     items, where = network.items, {name: options[name] for name in ("jobs", "scheduler")}
     settings = {name: options[name] for name in ("model", "seed", "dates", "cover")}
     step = partial(backtest_item, workers=threads_per_job(len(items), **where), **settings)
@@ -71,7 +68,7 @@ def backtest(**options: Any) -> None:
             with bar.external_write_mode():
                 if not out or len(items) == 1:
                     click.echo(tables.backtest_text(item.name, tested) + "\n")
-                print_notes([*item.notes, *[Caution(tested.failure)] * tested.failed], item.name)
+                print_notes([*item.notes, *filter(None, [tested.failure])], item.name)
     if len(totals) > 1:
         click.echo(tables.catalogue_text(totals) + "\n")
     if totals:

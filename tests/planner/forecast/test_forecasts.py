@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 from twoechelon import Retailer, System, Warehouse
 from twoechelon.planner.forecast.censoring import censored_periods
 from twoechelon.planner.forecast.forecasts import forecast_demand
-from twoechelon.planner.forecast.settings import LASTING, ForecastSettings, with_swing
+from twoechelon.planner.forecast.settings import ForecastSettings, with_swing
 from twoechelon.planner.forecast.smoothing import fading_sums
 from twoechelon.planner.forecast.synthetic_sales import FEATURES, made_up_sales
 from twoechelon.planner.history import SalesHistory
@@ -145,7 +145,9 @@ def test_a_swing_gives_the_warehouse_the_variance_that_it_stands_for():
     warehouse = Warehouse(
         batch_size=10, lead_time=7, holding_cost=1, review_period=1, lead_time_deviation=1.2
     )
-    assert with_swing(warehouse, 0.2 / LASTING).lead_time_deviation == pytest.approx(2)
+    # A swing of 1/7 over 8 days, times the manual's 1.4, is 1.6 days. With the supplier's own 1.2, that makes 2.
+    assert with_swing(warehouse, 1 / 7).lead_time_deviation == pytest.approx(2)
+    assert with_swing(warehouse, 5).lead_time_deviation == 7
     assert with_swing(warehouse, 0) == warehouse
 
 

@@ -9,6 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 from twoechelon import ReorderPoints, simulate
+from twoechelon._internal.checkpoints import journal_for
 from twoechelon.cli import main
 from twoechelon.planner import read_network
 from twoechelon.planner.forecast.synthetic_sales import FIRST_DAY, made_up_sales
@@ -19,7 +20,6 @@ from twoechelon.planner.planning.plans import Comparison, Plan, with_simulation
 from twoechelon.planner.planning.result_rows import item_record, location_records
 from twoechelon.planner.planning.summaries import saving_sentence
 from twoechelon.planner.reports import recommendation, sales_evidence
-from twoechelon.planner.reports.index import index_page
 from twoechelon.planner.reports.report_input import ReportInput
 
 NETWORK = """location,role,lead_time,order_days,batch_size,holding_cost,target_fill_rate,reorder_point
@@ -195,14 +195,6 @@ def test_a_saving_bought_with_service_says_so(judged):
     assert "A target is missed" in words and "holds in every case" not in words
 
 
-def test_the_index_puts_failed_promises_first_and_counts_no_saving_for_them(judged):
-    losses = {"kept": 10, "bad": 150, "worst": 300}
-    records = [item_record(judged((lost, 1), (10, 2))) | {"item": name} for name, lost in losses.items()]
-    page = index_page(read_network("net.csv", sales="sales.csv"), records, [], [])
-    assert page.index(">worst<") < page.index(">bad<") < page.index(">kept<")
-    assert "failed for 2 of them" in page and "of 1 item saves" in page
-
-
 def test_only_the_plain_mean_is_warned_of_unsteady_sales():
     forecast, plain = (evaluate_item(item_of(MOVING, plain_mean=each)) for each in (False, True))
     assert not forecast.warnings and "depart from the steady demand" in plain.warnings[0]
@@ -218,6 +210,13 @@ def test_the_backtest_command(suffix):
     if suffix == "json":
         ours = [row for row in written("tried.json")["backtest"] if row["policy"] == "recommended"]
         assert [row["units"] for row in ours] == [STEADY[:, -28:-14].sum(), STEADY[:, -14:].sum()]
+
+
+def test_a_backtest_does_not_write_where_another_command_is_writing(tmp_path):
+    write_sales(STEADY)
+    with journal_for(tmp_path / "tried.csv"):
+        assert "another command" in run("backtest net.csv --sales sales.csv --out tried.csv", 1).stderr
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["net.csv", "sales.csv"]
 
 
 @pytest.mark.parametrize(

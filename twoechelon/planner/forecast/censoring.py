@@ -35,9 +35,9 @@ def _silences(sold: FloatArray, lengths: FloatArray, known: Mask) -> Mask:
         # The first round looks at the whole history, since deep in a long gap zeros are all there is.
         reach = half_life if number else 10.0 * len(lengths)
         periods, zeros, units = sums_around(np.array([selling, selling & (sold == 0), selling * sold]), reach)
-        lumpy = np.exp(-ratio(units, periods) / 2)  # stands for one more period, so that no chance is 0
-        zero_chance = np.maximum((zeros + lumpy) / (periods + 1), 1e-9)
-        evidence = np.where(sold > 0, -STRAY * sold, -np.log(zero_chance) * lengths / lengths.max())
+        lumpy = np.exp(-ratio(units, periods) / 2)  # stands for one more period, so that no probability is 0
+        zero_probability = np.maximum((zeros + lumpy) / (periods + 1), 1e-9)
+        evidence = np.where(sold > 0, -STRAY * sold, -np.log(zero_probability) * lengths / lengths.max())
         gaps = _likeliest_gaps(evidence * known)
         if not gaps.any():
             break
@@ -46,10 +46,19 @@ def _silences(sold: FloatArray, lengths: FloatArray, known: Mask) -> Mask:
 
 
 def censored_periods(history: SalesHistory) -> Mask:
-    """`[store, period]`: True where the sales say nothing of the demand.
+    """Find the periods whose sales say nothing of the demand, since nothing could be sold.
 
     These are the periods flagged as out of stock, and silences that chance would not explain, at one store or
     at all together. A flagged period stays if it sold more than usual, or the busiest would all be lost.
+
+    Parameters
+    ----------
+    history : SalesHistory
+
+    Returns
+    -------
+    ndarray of bool
+        `[store, period]`, and True where the demand is censored.
     """
     sold, lengths, in_stock = history.sold, history.lengths.astype(np.float64), history.in_stock
     known = np.ones(sold.shape, dtype=bool)
@@ -57,6 +66,6 @@ def censored_periods(history: SalesHistory) -> Mask:
         usual = ratio((sold * in_stock).sum(axis=1), in_stock @ lengths)
         known = in_stock | (sold > usual[:, None] * lengths)
     gaps = _silences(np.vstack([sold, sold.sum(axis=0)]), lengths, np.vstack([known, known.any(axis=0)]))
-    out = ~known | gaps[:-1] | gaps[-1]
+    censored = ~known | gaps[:-1] | gaps[-1]
     # A store whose every sale would go has only those sales to be judged by.
-    return np.where((sold * ~out).any(axis=1, keepdims=True), out, ~known & (sold == 0))
+    return np.where((sold * ~censored).any(axis=1, keepdims=True), censored, ~known & (sold == 0))

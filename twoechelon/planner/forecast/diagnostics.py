@@ -1,5 +1,6 @@
 """Tests whether an item's sales look like the demand that the calculation assumes."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,17 @@ LARGE_CLUSTERING, LARGE_SWINGS = 1.5, 2  # variance over the assumed: of a store
 
 
 class Finding(NamedTuple):
-    """One check of the sales. `fits` is False if they depart from the assumption, None if too few to say."""
+    """The result of one check of the sales.
+
+    Attributes
+    ----------
+    topic : str
+        "Trend", "Weekdays", "Lumpiness", "Swings", "Gaps" or "History".
+    fits : bool or None
+        False if the sales depart from the assumption, and None if they are too few to say.
+    text : str
+        The same in words.
+    """
 
     topic: str
     fits: bool | None
@@ -33,18 +44,13 @@ def _weeks(daily: FloatArray) -> FloatArray:
     return daily[..., : 7 * count].reshape(*daily.shape[:-1], count, 7)
 
 
-def sales_by_week(history: SalesHistory) -> FloatArray:
-    """All stores' daily sales, as one row per whole week and one column per weekday, from Monday."""
-    return np.roll(_weeks(history.sold.sum(axis=0)), history.first_day.weekday(), axis=1)
-
-
 def period_totals(history: SalesHistory) -> tuple[FloatArray, FloatArray, float]:
     """All stores' sales by week, or by the history's longer period: the first days, the totals and their days.
 
     Months are scaled to their mean length, and a part of a week at either end is left out.
     """
     if history.period == "day":
-        totals = sales_by_week(history).sum(axis=1)
+        totals = _weeks(history.sold.sum(axis=0)).sum(axis=1)
         return np.arange(0, 7 * len(totals), 7, dtype=np.float64), totals, 7
     whole = history.lengths >= (7 if history.period == "week" else 1)
     lengths = history.lengths[whole]
@@ -83,28 +89,26 @@ def _trend(history: SalesHistory, period: str) -> Finding:
     if len(totals) < SHORT_HISTORY // 7 or not totals.any():
         return Finding("Trend", None, f"Too few {period}s had stock to show a trend.")
     time, slope, variance = _line(starts, totals)
-    spare, error = len(totals) - 2, float(np.sqrt(variance / (time @ time)))
-    chance = 2 * stdtr(spare, -abs(slope) / max(error, 1e-12))
+    degrees_of_freedom, error = len(totals) - 2, float(np.sqrt(variance / (time @ time)))
+    p_value = 2 * stdtr(degrees_of_freedom, -abs(slope) / max(error, 1e-12))
     drift = slope * time[-1] / totals.mean()
-    if chance < SIGNIFICANCE and abs(drift) > LARGE_DEVIATION:
+    if p_value < SIGNIFICANCE and abs(drift) > LARGE_DEVIATION:
         side, effect = ("above", "too low") if drift > 0 else ("below", "too high")
-        effect = (
-            f"{effect}: try recent sales alone" if drift > 0 or not censored_periods(history).any() else ""
-        )
         text = f"By the last {period} the trend is {abs(drift):.0%} {side} the mean."
-        return Finding("Trend", False, f"{text} The reorder points may be {effect}." if effect else text)
-    return Finding(
-        "Trend", True, f"No trend that is both clear and large: {drift:+z.0%} by the last {period}."
-    )
+        if drift > 0 or not censored_periods(history).any():
+            text += f" The reorder points may be {effect}: try recent sales alone."
+        return Finding("Trend", False, text)
+    return Finding("Trend", True, f"No trend is both clear and large: {drift:+z.0%} by the last {period}.")
 
 
-def _weekdays(weeks: FloatArray) -> Finding:
+def _weekdays(history: SalesHistory) -> Finding:
     """Analysis of variance of the weekdays, with the weeks as blocks."""
+    weeks = np.roll(_weeks(history.sold.sum(axis=0)), history.first_day.weekday(), axis=1)  # from Monday
     count, effects = len(weeks), weeks.mean(axis=0) - weeks.mean()
     residual = ((weeks - weeks.mean(axis=1, keepdims=True) - effects) ** 2).sum() / (6 * (count - 1))
-    chance = fdtrc(6, 6 * (count - 1), count * (effects**2).sum() / 6 / max(residual, 1e-12))
+    p_value = fdtrc(6, 6 * (count - 1), count * (effects**2).sum() / 6 / max(residual, 1e-12))
     shares = effects / weeks.mean()
-    if chance < SIGNIFICANCE and abs(shares).max() > LARGE_DEVIATION:
+    if p_value < SIGNIFICANCE and abs(shares).max() > LARGE_DEVIATION:
         text = (
             f"{WEEKDAYS[shares.argmax()]}s sell {shares.max():.0%} more than the mean day, and "
             f"{WEEKDAYS[shares.argmin()]}s {-shares.min():.0%} less. The calculation treats all days alike, "
@@ -115,7 +119,7 @@ def _weekdays(weeks: FloatArray) -> Finding:
 
 
 def _lumpiness(history: SalesHistory) -> Finding:
-    """With independent days, a store's weekly totals have seven times the variance of its days."""
+    """Tests for runs of busy days. Without them, a store's weeks have seven times the variance of its days."""
     ratios = [each.variance_to_mean for each in store_demands(history).values()]
     text = (
         f"A store's daily variance is typically {np.median(ratios):.1f} times its mean, and at most "
@@ -129,8 +133,11 @@ def _lumpiness(history: SalesHistory) -> Finding:
     varies = variance > 0
     if varies.any():
         clustering = (totals.var(axis=1, ddof=1)[varies] / variance[varies]).mean()
-        spare = varies.sum() * (totals.shape[1] - 1)
-        if clustering > LARGE_CLUSTERING and chdtrc(spare, spare * clustering) < SIGNIFICANCE:
+        degrees_of_freedom = varies.sum() * (totals.shape[1] - 1)
+        if (
+            clustering > LARGE_CLUSTERING
+            and chdtrc(degrees_of_freedom, degrees_of_freedom * clustering) < SIGNIFICANCE
+        ):
             text += (
                 f" It does not allow for busy days that come in runs, as in promotions or seasons: weeks "
                 f"have {clustering:.1f} times the variance that it assumes, so real fill rates may be lower."
@@ -140,11 +147,11 @@ def _lumpiness(history: SalesHistory) -> Finding:
 
 
 def _swings(history: SalesHistory, period: str) -> Finding:
-    """Independent stores' variances add up. Stores that rise and fall together ask more of the warehouse."""
+    """Tests whether the stores rise and fall together: if not, the variance of their sum is the sum of theirs."""
     starts, totals, days = period_totals(history)
-    spare, assumed = len(totals) - 2, days * daily_moments(history)[1].sum()
+    degrees_of_freedom, assumed = len(totals) - 2, days * daily_moments(history)[1].sum()
     excess = _line(starts, totals)[2] / assumed if assumed else 0
-    if excess > LARGE_SWINGS and chdtrc(spare, spare * excess) < SIGNIFICANCE:
+    if excess > LARGE_SWINGS and chdtrc(degrees_of_freedom, degrees_of_freedom * excess) < SIGNIFICANCE:
         text = (
             f"From {period} to {period}, all stores' sales together swing {np.sqrt(excess):.1f} times as widely as "
             "assumed, as with promotions or seasons. Unless you stock up for the peaks separately, the "
@@ -155,15 +162,9 @@ def _swings(history: SalesHistory, period: str) -> Finding:
 
 
 def _silences(history: SalesHistory) -> Finding:
-    """Runs of periods without a sale that a store with so many selling ones would hardly ever have."""
-    silent, periods = [], len(history.starts)
-    for store, sold in zip(history.stores, history.sold, strict=True):
-        selling = np.flatnonzero(sold)
-        longest = np.diff([-1, *selling, periods]).max() - 1
-        chance = (len(selling) + 1) * (1 - longest / periods) ** len(selling)
-        if longest * history.days / periods >= 7 and chance * len(history.units) < SIGNIFICANCE:
-            silent.append(store)
-    if silent:
+    """Looks for a week or more without a sale that the forecast would take for censored demand."""
+    days = (censored_periods(history) & (history.sold == 0)) @ history.lengths
+    if silent := list(compress(history.stores, days >= 7)):
         text = (
             f"Sales stop for longer than chance explains at {counted(len(silent), 'store')}: "
             f"{listing(silent)}. If the item was out of stock or not on sale then, demand is underestimated."
@@ -173,7 +174,18 @@ def _silences(history: SalesHistory) -> Finding:
 
 
 def check_sales(history: SalesHistory) -> list[Finding]:
-    """Looks for a trend, a weekday pattern, lumpiness and swings beyond the assumed, and long gaps."""
+    """Look for a trend, a weekday pattern, lumpiness and swings beyond the assumed, and long gaps.
+
+    Parameters
+    ----------
+    history : SalesHistory
+        One item's sales.
+
+    Returns
+    -------
+    list of Finding
+        One for each check. They matter where the plain mean is planned for, and not a forecast.
+    """
     checks.instance("history", history, SalesHistory)
     if not has_weeks(history):
         text = "The sales are too few to check for a trend, a weekday pattern or lumpiness."
@@ -182,7 +194,7 @@ def check_sales(history: SalesHistory) -> list[Finding]:
     period = "week" if by_day else history.period
     return [
         _trend(history, period),
-        *([_weekdays(sales_by_week(history))] if by_day else []),
+        *([_weekdays(history)] if by_day else []),
         _lumpiness(history),
         _swings(history, period),
         _silences(history),

@@ -8,7 +8,7 @@ from twoechelon._internal import checks
 from twoechelon.planner.forecast import levels, seasonality
 from twoechelon.planner.forecast.censoring import Mask, censored_periods
 from twoechelon.planner.forecast.smoothing import ratio, window_sums
-from twoechelon.planner.forecast.variance_to_mean import Past, shared_swing, store_spread
+from twoechelon.planner.forecast.variance_to_mean import PastForecasts, shared_swing, variance_law
 from twoechelon.planner.history import SHORT_HISTORY, SalesHistory
 from twoechelon.planner.moments import LUMPIEST, Demand
 from twoechelon.system import FloatArray
@@ -21,12 +21,28 @@ CLEAR = 3  # standard errors by which steady sales must stray further than their
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """Each store's daily `rates` and `ratios` of variance to mean, in the order of the history's `stores`.
+    """The demand of one item in the coming days. Arrays follow the order of `stores`.
 
-    `swing` is the standard deviation of the stores' total over the supplier's lead time, as a share of its
-    mean, beyond what independent stores would give. `profile` is each coming day's demand over the mean day's,
-    and `season` the yearly factor on the coming days over that on the last four weeks. `left_out` is
-    `[store, period]`. `moves` is False if the level is as steady as chance allows.
+    Attributes
+    ----------
+    stores : tuple of str
+    rates : ndarray
+        λ, in units a day.
+    ratios : ndarray
+        The variance over the mean of the demand that a store's reorder point must cover.
+    swing : float
+        The standard deviation of the stores' total over the supplier's lead time, as a share of its mean,
+        beyond what independent stores would give.
+    profile : ndarray
+        Each coming day's demand over the mean day's.
+    season : float
+        The yearly factor on the coming days, over that on the last four weeks.
+    left_out : ndarray of bool
+        `[store, period]`: the censored periods, in which the store could not sell.
+    stopped : tuple of str
+        The stores that have sold nothing for four weeks or more, beyond chance.
+    moves : bool
+        False if the level is as steady as chance allows.
     """
 
     stores: tuple[str, ...]
@@ -41,7 +57,7 @@ class Forecast:
 
     @property
     def demands(self) -> dict[str, Demand]:
-        """To six digits, for the stores that have sold anything."""
+        """The rate and the ratio, to six digits, of the stores that have sold anything."""
         rows = zip(self.stores, self.rates, self.ratios.clip(max=LUMPIEST), strict=True)
         return {name: Demand(float(f"{rate:.6g}"), float(f"{each:.6g}")) for name, rate, each in rows if rate}
 
@@ -67,13 +83,6 @@ def _steady_ratios(sold: FloatArray, days: FloatArray) -> FloatArray:
     return np.maximum(1, ratio(squares / np.maximum(1, np.count_nonzero(days, axis=1) - 1), rates))
 
 
-def _plain(history: SalesHistory, horizon: int) -> Forecast:
-    sold = history.sold
-    days, nothing = np.ones_like(sold) * history.lengths, np.zeros(sold.shape, dtype=bool)
-    rates, ratios = levels.steady_rates(sold, days), _steady_ratios(sold, days)
-    return Forecast(history.stores, rates, ratios, 0.0, np.ones(horizon), 1.0, nothing, (), False)
-
-
 def forecast_demand(
     history: SalesHistory,
     horizon: int = HORIZON,
@@ -83,38 +92,60 @@ def forecast_demand(
     others: FloatArray | None = None,
     plain_mean: bool = False,
 ) -> Forecast:
-    """The demand of the `horizon` days after the history.
+    """Forecast each store's demand in the days after the history.
 
-    `span` is the days that a store's reorder point must cover, and `supply_span` the warehouse's. The spreads
-    are those of sales over so many days. `others` holds the other items' total sales in each period.
-    `plain_mean` takes every day as it was recorded, and all as alike and independent.
+    Parameters
+    ----------
+    history : SalesHistory
+    horizon : int
+        The days to plan for.
+    span, supply_span : float
+        The days that a store's reorder point must cover, and the warehouse's. The variances are those of the
+        forecast's errors over so many days.
+    others : ndarray, optional
+        The other items' total sales in each period, which may show a season.
+    plain_mean : bool
+        Take every day as it was recorded, and all as alike and independent.
+
+    Returns
+    -------
+    Forecast
+
+    Examples
+    --------
+    Four units a day, but for a month without stock:
+
+    >>> from datetime import date
+    >>> history = SalesHistory.from_arrays(date(2025, 1, 1), ["North"], [[4] * 60 + [0] * 30 + [4] * 10])
+    >>> forecast_demand(history).demands
+    {'North': Demand(demand_rate=4.0, variance_to_mean=1.0)}
     """
     checks.instance("history", history, SalesHistory)
     horizon = checks.whole("horizon", horizon, 1, LONGEST_HORIZON)
-    if plain_mean:
-        return _plain(history, horizon)
-    kept, lengths = ~censored_periods(history), history.lengths.astype(np.float64)
+    kept = np.ones(history.sold.shape, dtype=bool) if plain_mean else ~censored_periods(history)
+    lengths = history.lengths.astype(np.float64)
     sold, days, period = history.sold * kept, kept * lengths, float(lengths.mean())
+    rates, ratios = levels.steady_rates(sold, days), _steady_ratios(sold, days)
+    if plain_mean:
+        return Forecast(history.stores, rates, ratios, 0.0, np.ones(horizon), 1.0, ~kept, (), False)
 
     def exposure(factors: FloatArray) -> FloatArray:
         return np.where(kept, np.add.reduceat(factors[: history.days], history.starts), 0.0)
 
     weekdays, season = _day_factors(history, sold, days, others, horizon)
-    moves = history.days >= SHORT_HISTORY and levels.moves(sold, exposure(weekdays * season), period)
+    moves = history.days >= SHORT_HISTORY and levels.level_moves(sold, exposure(weekdays * season), period)
     if moves:
         level = levels.moving_levels(sold, exposure(weekdays * season), period)
         level *= sold.any(axis=1, keepdims=True)
     else:  # the mean of whole weeks needs no weekdays
         weekdays, level = np.ones_like(weekdays), ratio(sold.cumsum(axis=1), exposure(season).cumsum(axis=1))
     coming = window_sums(weekdays * season, horizon)[history.starts + history.lengths] / horizon
-    past = Past(sold, kept, lengths, level * coming, horizon)
-    rates, ratios = past.forecasts[:, -1], _steady_ratios(sold, days)
+    past = PastForecasts(sold, kept, lengths, level * coming, horizon)
+    rates = past.forecasts[:, -1]
 
-    spread = store_spread(past, span)
-    seen = spread.ratios(rates[:, None])[:, 0]
-    if spread.errors and (
-        moves or rates @ seen > rates @ ratios * (1.1 + CLEAR * np.sqrt(2 / spread.errors))
-    ):
+    law = variance_law(past, span)
+    seen = law.ratios(rates)
+    if law.errors and (moves or rates @ seen > rates @ ratios * (1.1 + CLEAR * np.sqrt(2 / law.errors))):
         ratios = seen
     swing, error = shared_swing(past, supply_span, ratios)
     silent = (lengths * (kept[:, ::-1].cumsum(axis=1) == 0)[:, ::-1]).sum(axis=1)

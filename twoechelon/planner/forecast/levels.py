@@ -1,7 +1,7 @@
 """Each store's level of sales, as it could have been known at the end of each period.
 
-`sold` and `exposure` are `[store, period]`. The exposure is a period's days times its weekday and season
-factors. Both are 0 where the period is left out.
+`sold` and `exposure` are `[store, period]`. The exposure, as in a Poisson regression, is a period's days
+times its weekday and season factors. Both are 0 where the period is left out.
 """
 
 import numpy as np
@@ -21,10 +21,11 @@ ITEM_MOVE = 20.0  # the move of the whole item, to a store's own move
 
 
 def steady_rates(sold: FloatArray, exposure: FloatArray) -> FloatArray:
+    """Each store's mean daily sales over the periods that count."""
     return ratio(sold.sum(axis=1), exposure.sum(axis=1))
 
 
-def noise(sold: FloatArray, exposure: FloatArray) -> FloatArray:
+def noise_ratios(sold: FloatArray, exposure: FloatArray) -> FloatArray:
     """Each store's variance over its mean, from the steps between periods, which a slow move hardly touches."""
     rates, pairs = ratio(sold, exposure), (exposure[:, 1:] > 0) & (exposure[:, :-1] > 0)
     steps = np.diff(rates) ** 2 * ratio(
@@ -33,26 +34,27 @@ def noise(sold: FloatArray, exposure: FloatArray) -> FloatArray:
     return np.maximum(1, ratio(ratio(steps.sum(axis=1), pairs.sum(axis=1)), steady_rates(sold, exposure)))
 
 
-def moves(sold: FloatArray, exposure: FloatArray, period: float) -> bool:
+def level_moves(sold: FloatArray, exposure: FloatArray, period: float) -> bool:
     """Whether weeks, months or quarters differ by more than chance, store by store or in the total."""
     expected = steady_rates(sold, exposure)[:, None] * exposure
-    errors, variances = sold - expected, expected * noise(sold, exposure)[:, None]
-    spare = np.count_nonzero(exposure) / 2
+    errors, variances = sold - expected, expected * noise_ratios(sold, exposure)[:, None]
+    noise_degrees = np.count_nonzero(exposure) / 2
     for width in {round(days / period) for days in BLOCKS} - {0, 1}:
         starts = np.arange(sold.shape[1] % width, sold.shape[1], width)
         if len(starts) < 2:
             continue
         by_store = np.add.reduceat(np.array([errors, variances]), starts, axis=2)
         for error, variance in (by_store, by_store.sum(axis=1, keepdims=True)):
-            free = np.count_nonzero(variance) - np.count_nonzero(variance.any(axis=1))
-            if free and fdtrc(free, spare, ratio(error**2, variance).sum() / free) < SIGNIFICANCE:
+            degrees = np.count_nonzero(variance) - np.count_nonzero(variance.any(axis=1))
+            f_statistic = ratio(error**2, variance).sum() / max(1, degrees)
+            if degrees and fdtrc(degrees, noise_degrees, f_statistic) < SIGNIFICANCE:
                 return True
     return False
 
 
 def moving_levels(sold: FloatArray, exposure: FloatArray, period: float) -> FloatArray:
     """Exponential smoothing, in which a store with few customers follows the item as a whole."""
-    size = noise(sold, exposure)[:, None]  # units for each customer's worth of evidence
+    size = noise_ratios(sold, exposure)[:, None]  # units for each customer's worth of evidence
     units, days = fading_sums(np.array([sold, exposure]), SLOW / period)
     # After a long gap the old sales are all there is, so they keep the weight of some weeks.
     refresh = np.maximum(1, ratio(np.minimum(exposure.cumsum(axis=1), 28), days))

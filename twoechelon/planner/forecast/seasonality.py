@@ -9,9 +9,9 @@ from twoechelon.system import FloatArray
 YEAR = 365.25
 BASELINE = 120  # days, the half-life of the level against which a season shows
 BLUR = 2  # days, the half-life over which a season is smoothed
-DOUBT = 1.0  # standard errors by which a pattern's repetition is marked down
+DISCOUNT = 1.0  # standard errors by which a pattern's repetition is marked down
 STRONGEST = 1.5  # smoothing flattens a pattern, so the best multiple of it may be above 1
-FOLLOWING, FOLLOWING_SPREAD = 0.9, 0.35  # how far an item follows the others' season, before its sales tell
+PRIOR_SLOPE, PRIOR_DEVIATION = 0.9, 0.35  # how far an item follows the others' season, before its sales tell
 PLAIN_UNITS = 10  # sales without any pattern that are added to each estimate, to calm a slow item's
 
 
@@ -37,7 +37,7 @@ def _lifts(sold: FloatArray, expected: FloatArray) -> tuple[FloatArray, FloatArr
 
 
 def _slope(pattern: FloatArray, lifts: FloatArray, weights: FloatArray) -> tuple[float, float]:
-    """Of the lifts on the pattern, and its variance. Smoothed days count as one for each three weeks."""
+    """The slope of the lifts on the pattern, and its variance. Smoothed days count as one for each three weeks."""
     weights = weights * (pattern != 0)
     # A lift is measured from the level around it, so the pattern must be too.
     x, y = (
@@ -62,7 +62,7 @@ def _repeating(lifts: FloatArray, weights: FloatArray, ahead: int) -> FloatArray
             counts[at] += weights[at - shift]
     others = sums / (counts + 0.5)  # one year alone says less than several
     slope, variance = _slope(others[:days], lifts, weights)
-    return others * np.clip(slope - DOUBT * np.sqrt(variance), 0, STRONGEST)
+    return others * np.clip(slope - DISCOUNT * np.sqrt(variance), 0, STRONGEST)
 
 
 def yearly_factors(
@@ -81,6 +81,6 @@ def yearly_factors(
         settled = np.arange(days) < days - LATEST_RETURN  # later returns may yet change the last weeks
         shared = _repeating(*_lifts(others * settled, np.sign(others.cumsum()) * settled)[:2], ahead)
         slope, variance = _slope(shown * shared[:days], lifts, weights)
-        trust = FOLLOWING_SPREAD**2 / (FOLLOWING_SPREAD**2 + variance)
-        season += shared * max(0, FOLLOWING + trust * (slope - FOLLOWING))
+        weight = PRIOR_DEVIATION**2 / (PRIOR_DEVIATION**2 + variance)
+        season += shared * max(0, PRIOR_SLOPE + weight * (slope - PRIOR_SLOPE))
     return np.exp(season + _repeating(lifts - shown * season[:days], weights, ahead))

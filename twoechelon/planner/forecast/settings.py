@@ -9,20 +9,28 @@ import numpy as np
 
 from twoechelon._internal import checks
 from twoechelon.planner.forecast.forecasts import HORIZON, LONGEST_HORIZON, Forecast, forecast_demand
-from twoechelon.planner.history import SalesHistory
+from twoechelon.planner.forecast.seasonality import YEAR
+from twoechelon.planner.history import ByStore, Sales, SalesHistory
 from twoechelon.system import Retailer, System, Warehouse
 
 WAIT = 1.0  # days that a store's order may well wait at the warehouse
 # A swing outlasts a delivery and empties the stores' own shelves at the same time, which a late delivery does not.
 # With this factor on it, the tuning items of benchmarks/real_sales.py get the service that they are promised.
-LASTING = 1.4
+SWING_FACTOR = 1.4
 
 
 @dataclass(frozen=True)
 class ForecastSettings:
-    """How sales become the demand to plan for: a forecast for `horizon` days, or else their `plain_mean`.
+    """How sales become the demand to plan for.
 
-    `all_items` holds the sales of all items together in each period, in which the others may show a season.
+    Parameters
+    ----------
+    horizon : int
+        The days to plan for.
+    plain_mean : bool
+        Take the mean of all recorded days, and forecast nothing.
+    all_items : sequence of float
+        The sales of all items together in each period, in which the others may show a season.
     """
 
     horizon: int = HORIZON
@@ -34,13 +42,31 @@ class ForecastSettings:
         object.__setattr__(self, "all_items", tuple(self.all_items))
         checks.instance("plain_mean", self.plain_mean, bool)
 
+    def with_all_items(self, sales: Sales) -> "ForecastSettings":
+        """These settings with the total of the `sales`, if they hold several items and span a year."""
+        first = next(iter(sales.items.values()))
+        if self.plain_mean or len(sales.items) == 1 or first.days < YEAR:
+            return self
+        by_store = (ByStore.of(history.units) for history in sales.items.values())
+        totals = np.zeros(first.days) + sum(np.bincount(s.days, s.amounts, first.days) for s in by_store)
+        return replace(self, all_items=tuple(totals[first.starts].tolist()))
+
     def forecast(self, history: SalesHistory, warehouse: Warehouse, stores: Iterable[Retailer]) -> Forecast:
-        """The history may end before `all_items` does, and nothing after its end is used."""
-        others = None
-        if self.all_items:
-            others = np.maximum(
-                0, (self.all_items[: len(history.starts)] - history.sold.sum(axis=0)).round(3)
-            )
+        """Forecast the demand, with variances over the days that these locations must cover.
+
+        Parameters
+        ----------
+        history : SalesHistory
+            It may end before `all_items` does. Nothing after its end is used.
+        warehouse : Warehouse
+        stores : iterable of Retailer
+
+        Returns
+        -------
+        Forecast
+        """
+        totals = self.all_items[: len(history.starts)]
+        others = np.maximum(0, (totals - history.sold.sum(axis=0)).round(3)) if totals else None
         return forecast_demand(
             history,
             self.horizon,
@@ -51,12 +77,22 @@ class ForecastSettings:
         )
 
     def system(self, given: System, history: SalesHistory) -> System:
-        """`given`, with the demand to plan for at those of its stores that have sold anything."""
+        """Put the forecast into a system.
+
+        Parameters
+        ----------
+        given : System
+            Its stores are found in the history by name, and their own demand plays no part.
+        history : SalesHistory
+
+        Returns
+        -------
+        System
+            Those stores that have sold anything, and the warehouse `with_swing`.
+        """
         forecast = self.forecast(history, given.warehouse, given.retailers)
         demands = forecast.demands
-        stores = [
-            replace(each, **demands[each.name]._asdict()) for each in given.retailers if each.name in demands
-        ]
+        stores = [replace(s, **demands[s.name]._asdict()) for s in given.retailers if s.name in demands]
         return System(with_swing(given.warehouse, forecast.swing), stores)
 
 
@@ -66,9 +102,7 @@ def with_swing(warehouse: Warehouse, swing: float) -> Warehouse:
     To the warehouse, stores that sell 20% faster during a delivery are much like a delivery that takes 20%
     longer. So the swing is added to the deviation of the supplier's lead time.
     """
-    if not swing:
-        return warehouse
-    days = LASTING * swing * (warehouse.lead_time + warehouse.review_gap)
+    days = SWING_FACTOR * swing * (warehouse.lead_time + warehouse.review_gap)
     deviation = hypot(warehouse.lead_time_deviation, days)
     most = max(warehouse.lead_time_deviation, warehouse.lead_time)  # beyond it, most would come at once
     return replace(warehouse, lead_time_deviation=min(deviation, most))

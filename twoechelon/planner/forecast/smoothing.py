@@ -20,7 +20,7 @@ def fading_sums(values: FloatArray, half_life: float) -> FloatArray:
 
 
 def sums_around(values: FloatArray, half_life: float) -> FloatArray:
-    """As `fading_sums`, over the periods on both sides."""
+    """At each period, the sum of all periods, with weights that halve every `half_life` periods away from it."""
     return fading_sums(values, half_life) + fading_sums(values[..., ::-1], half_life)[..., ::-1] - values
 
 

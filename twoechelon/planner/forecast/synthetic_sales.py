@@ -16,12 +16,28 @@ FEATURES = ("outages", "drift", "season", "weekdays", "promotions")
 def made_up_sales(
     *features: str, stores: int = 6, weeks: int = 156, demand_rate: float = 4.0, seed: int = 1
 ) -> SalesHistory:
-    """Poisson sales at "Store 1" and so on, whose rates run from half of `demand_rate` to 1.5 times it.
+    """Make up daily Poisson sales at "Store 1", "Store 2" and so on.
 
-    "outages" stop all sales for three to eight weeks about twice a year, and list the last store late. "drift"
-    lets the item's level and each store's wander. "season" moves it by 35% each way over a year. "weekdays"
-    favours the weekend. "promotions" raise all stores' sales by 70% in one week of ten. One seed gives each
-    feature the same course, whichever others are on.
+    Parameters
+    ----------
+    *features : str
+        "outages" stop all sales for three to eight weeks about twice a year, and list the last store late.
+        "drift" lets the item's level and each store's wander. "season" moves it by 35% each way over a year.
+        "weekdays" favours the weekend. "promotions" raise all stores' sales by 70% in one week of ten.
+    stores, weeks : int
+    demand_rate : float
+        λ at the middle store, in units a day. The stores' rates run from half of it to 1.5 times it.
+    seed : int
+        One seed gives each feature the same course, whichever others are on.
+
+    Returns
+    -------
+    SalesHistory
+
+    Examples
+    --------
+    >>> made_up_sales("season", stores=2, weeks=3).sold.shape
+    (2, 21)
     """
     for feature in features:
         checks.one_of("each feature", feature, FEATURES)

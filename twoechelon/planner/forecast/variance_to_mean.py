@@ -15,10 +15,12 @@ POWER = 1.5  # the variance beyond Poisson's grows as this power of the mean
 MEMORY = 180  # days, the half-life of an error's weight
 FIRST_DAYS = 14  # a forecast from fewer days of sales than this is not judged
 OTHER_STORES = 40  # a store's own errors count as much as all the stores' once it has this many
-FREAK = 4  # standard deviations. A larger error counts as this, since no sensible stock would cover it
+LARGEST_ERROR = (
+    4  # standard deviations. A larger error counts as this, since no sensible stock would cover it
+)
 
 
-class Past(NamedTuple):
+class PastForecasts(NamedTuple):
     """`forecasts[store, period]` is the daily rate that would have been planned for at that period's end."""
 
     sold: FloatArray
@@ -46,11 +48,11 @@ class Past(NamedTuple):
         return (np.tile(sold, len(lags)) - means) * (means > 0), means, weights, width * period
 
 
-def _squares(errors: FloatArray, variances: FloatArray) -> FloatArray:
-    return np.minimum(errors**2, FREAK**2 * variances)
+def _winsorized_squares(errors: FloatArray, variances: FloatArray) -> FloatArray:
+    return np.minimum(errors**2, LARGEST_ERROR**2 * variances)
 
 
-class Spread(NamedTuple):
+class VarianceLaw(NamedTuple):
     """Each store's variance over `days` days is m + `excess` × m^POWER at a mean of m. `errors` were seen."""
 
     excess: FloatArray
@@ -58,11 +60,12 @@ class Spread(NamedTuple):
     errors: float
 
     def ratios(self, rates: FloatArray) -> FloatArray:
-        """The variance over the mean at these daily rates, which have a row for each store."""
-        return 1 + self.excess[:, None] * (rates * self.days) ** (POWER - 1)
+        """Each store's variance over its mean at these daily rates."""
+        return 1 + self.excess * (rates * self.days) ** (POWER - 1)
 
 
-def store_spread(past: Past, span: float) -> Spread:
+def variance_law(past: PastForecasts, span: float) -> VarianceLaw:
+    """Fitted to the errors over `span` days, with each store's `excess` shrunk toward that of all."""
     errors, means, weights, days = past.windows(span)
     counts, scales = (means > 0) @ weights, means**POWER
     squares = errors**2
@@ -70,11 +73,11 @@ def store_spread(past: Past, span: float) -> Spread:
         own = ratio((squares - means) @ weights, scales @ weights)
         excess = (counts * own + OTHER_STORES * ratio(counts @ own, counts.sum())) / (counts + OTHER_STORES)
         excess = np.maximum(0, excess)
-        squares = _squares(errors, np.maximum(1, means + excess[:, None] * scales))
-    return Spread(excess, days, counts.sum())
+        squares = _winsorized_squares(errors, np.maximum(1, means + excess[:, None] * scales))
+    return VarianceLaw(excess, days, counts.sum())
 
 
-def shared_swing(past: Past, span: float, ratios: FloatArray) -> tuple[float, float]:
+def shared_swing(past: PastForecasts, span: float, ratios: FloatArray) -> tuple[float, float]:
     """The variance of the stores' total over `span` days beyond that of independent stores with these `ratios`.
 
     It is given as a share of the squared mean, with its standard error.
@@ -84,6 +87,6 @@ def shared_swing(past: Past, span: float, ratios: FloatArray) -> tuple[float, fl
     squares, scale, swing = errors.sum(axis=0) ** 2, weights @ totals**2, 0.0
     for _ in range(3):
         swing = max(0.0, float(ratio(weights @ (squares - explained), scale)))
-        squares = _squares(errors.sum(axis=0), explained + swing * totals**2)
+        squares = _winsorized_squares(errors.sum(axis=0), explained + swing * totals**2)
     count = weights @ (totals > 0)
     return swing, float(ratio(weights @ explained * np.sqrt(ratio(2, count)), scale))

@@ -1,12 +1,31 @@
 """What to do with a plan: its simulated verdict, unless the service or the backtest speaks against that."""
 
+from enum import StrEnum, auto
+
 from twoechelon.planner.planning.backtests import POINTS, Backtest
 from twoechelon.planner.planning.plans import Comparison, Plan, missed_targets
 
 VISIBLE = 0.001  # the least fall in a fill rate that counts
 
 
+class Advice(StrEnum):
+    """What to do with a plan. Each member equals its name in lower case, as results files have it."""
+
+    SAVES = auto()
+    MEETS_TARGETS = auto()
+    FITS = auto()
+    UNCHANGED = auto()
+    COSTS_MORE = auto()
+    UNCLEAR = auto()
+    STOPPED = auto()
+    PROMISE_FAILED = auto()
+    KEEP_PROMISE_FAILED = auto()
+    NOT_CONFIRMED = auto()
+    SAVES_WITH_LESS_SERVICE = auto()
+
+
 def falls(before: float, after: float) -> bool:
+    """Whether a fill rate has fallen by enough to show in a report."""
     return after <= before - VISIBLE
 
 
@@ -21,12 +40,11 @@ def _favours_current(tested: Backtest) -> bool:
     ours, theirs, target = tested.outcomes["recommended"], tested.outcomes["current"], tested.target or 0
     if theirs.fill_rate < min(target, ours.fill_rate):
         return False
-    return theirs.cost <= ours.cost or bool(
-        target and tested.failed and theirs.fill_rate > ours.fill_rate + POINTS
-    )
+    serves_more = target > 0 and tested.failed and theirs.fill_rate > ours.fill_rate + POINTS
+    return theirs.cost <= ours.cost or serves_more
 
 
-def advice(plan: Plan) -> str | None:
+def advice(plan: Plan) -> Advice | None:
     """The comparison's `verdict`, if there is one, or else the first of these that applies.
 
     - "stopped": no store sells any more.
@@ -37,17 +55,18 @@ def advice(plan: Plan) -> str | None:
     - "saves_with_less_service": the service is below today's or the target, in simulation or in the backtest.
     """
     tested, compared = plan.backtest, plan.comparison
+    verdict = Advice(compared.verdict) if compared else None
     if plan.item.stopped and not plan.selling:
-        return "stopped"
+        return Advice.STOPPED
     if tested and tested.failed:
-        may_keep = compared and compared.verdict != "fits"
-        return "keep_promise_failed" if may_keep and _favours_current(tested) else "promise_failed"
-    if not compared or compared.verdict not in ("saves", "meets_targets"):
-        return compared.verdict if compared else None
+        may_keep = verdict not in (None, Advice.FITS) and _favours_current(tested)
+        return Advice.KEEP_PROMISE_FAILED if may_keep else Advice.PROMISE_FAILED
+    if not compared or verdict not in (Advice.SAVES, Advice.MEETS_TARGETS):
+        return verdict
     is_less = serves_less(compared)
     if tested:
         if _favours_current(tested) and not plan.chose_batches:  # the backtest has the file's batches
-            return "not_confirmed"
+            return Advice.NOT_CONFIRMED
         wanted = max(tested.outcomes["current"].fill_rate, tested.target or 0)
         is_less |= falls(wanted, tested.outcomes["recommended"].fill_rate)
-    return "saves_with_less_service" if is_less and compared.verdict == "saves" else compared.verdict
+    return Advice.SAVES_WITH_LESS_SERVICE if is_less and verdict is Advice.SAVES else verdict

@@ -1,6 +1,5 @@
 """A backtest as text and as the rows of a file."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from twoechelon._internal.phrases import counted
@@ -15,10 +14,12 @@ HIDDEN_DEMAND = (
 
 
 def served(outcome: Outcome) -> str:
+    """The fill rate as text."""
     return share(outcome.fill_rate) if outcome.demanded else "no sales"
 
 
 def scope_sentence(tested: Backtest) -> str:
+    """Says which dates and how many units the backtest played."""
     days, units = [str(trial.day) for trial in tested.trials], tested.promised.demanded
     dates = days[0] if len(days) == 1 else f"each of {len(days)} dates, {days[0]} to {days[-1]},"
     spread = "" if tested.by_day else " The sales are totals, and were spread over their days at random."
@@ -29,6 +30,7 @@ def scope_sentence(tested: Backtest) -> str:
 
 
 def rules_sentence(cover: float) -> str:
+    """Explains the two rules of thumb."""
     return (
         f"Days of cover is the mean sales over the lead time, the wait for an order day and {cover:g} days more. The "
         "textbook adds a normal safety stock in place of those days. Both use the last eight weeks."
@@ -36,6 +38,7 @@ def rules_sentence(cover: float) -> str:
 
 
 def policy_cells(promised: Outcome, outcomes: Mapping[str, Outcome]) -> Cells:
+    """The table of each policy's service, stock and cost."""
     rows = {"Our promise": promised} | {POLICIES[name]: each for name, each in outcomes.items()}
     return [
         ["Policy", "Served", "Mean stock", "Cost per day"],
@@ -47,12 +50,8 @@ def policy_cells(promised: Outcome, outcomes: Mapping[str, Outcome]) -> Cells:
 
 
 def date_cells(tested: Backtest) -> Cells:
-    titles = {
-        "recommended": "Ours",
-        "current": "In use",
-        "days_of_cover": "Cover",
-        "safety_stock": "Textbook",
-    }
+    """The table of the share that each policy served after each date."""
+    titles = dict(zip(POLICIES, ["Ours", "In use", "Cover", "Textbook"], strict=True))
     rows = [["From", "Forecast", "Sold", "Promised", *(titles[name] for name in tested.outcomes)]]
     for trial in tested.trials:
         known = [str(trial.day), f"{trial.forecast:,.0f}", f"{trial.promised.demanded:,.0f}"]
@@ -80,7 +79,7 @@ def catalogue_text(totals: Sequence[tuple[Outcome, Mapping[str, Outcome]]]) -> s
 
 
 def backtest_records(name: str, tested: Backtest) -> Iterator[Record]:
-    """One for each date and policy."""
+    """The rows of a backtest's file: one for each date and policy."""
     for trial in tested.trials:
         for policy, outcome in trial.outcomes.items():
             points, is_ours = trial.points[policy], policy == "recommended"
@@ -94,7 +93,7 @@ def backtest_records(name: str, tested: Backtest) -> Iterator[Record]:
                 "units": outcome.demanded,
                 "unserved": round(outcome.lost, 6),
                 "promised_fill_rate": trial.promise.fill_rate if is_ours else None,
-                "fill_rate": None if math.isnan(outcome.fill_rate) else outcome.fill_rate,
+                "fill_rate": outcome.fill_rate if outcome.demanded else None,
                 "promised_mean_stock": trial.promised.stock if is_ours else None,
                 "mean_stock": outcome.stock,
                 "promised_cost": trial.promised.daily_cost if is_ours else None,

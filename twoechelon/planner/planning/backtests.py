@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from twoechelon._internal import checks
+from twoechelon.notes import Note
 from twoechelon.optimization import optimize
 from twoechelon.planner.forecast.settings import ForecastSettings
 from twoechelon.planner.history import SHORT_HISTORY, SalesHistory
@@ -31,7 +32,17 @@ TIMES, POINTS, DEVIATIONS = 1.5, 0.01, 2.0
 
 
 class Outcome(NamedTuple):
-    """Sums over `days` days. `held` counts a unit on hand for each day, at the warehouse or in a store."""
+    """What a policy did, or promised, as sums over some days.
+
+    Attributes
+    ----------
+    days : float
+    demanded, lost : float
+        In units.
+    held : float
+        In unit-days on hand, at the warehouse or in a store.
+    cost : float
+    """
 
     days: float
     demanded: float
@@ -41,29 +52,46 @@ class Outcome(NamedTuple):
 
     @classmethod
     def total(cls, outcomes: Iterable["Outcome"]) -> "Outcome":
+        """The sum of outcomes that follow each other in time."""
         return cls(*np.sum(list(outcomes), axis=0).tolist())
 
     @classmethod
     def of(cls, result: Performance, days: int, demanded: float) -> "Outcome":
+        """The outcome if a `result`'s fill rate, stock and cost hold for these days and this demand."""
         lost = demanded * (1 - result.fill_rate) if demanded else 0.0
         stock = result.warehouse_stock + result.retailer_stock
         return cls(days, demanded, lost, days * stock, days * result.total_cost)
 
     @property
     def fill_rate(self) -> float:
+        """The share of the demand that was served, or NaN if there was none."""
         return 1 - self.lost / self.demanded if self.demanded else np.nan
 
     @property
     def stock(self) -> float:
+        """The mean units on hand."""
         return self.held / self.days
 
     @property
     def daily_cost(self) -> float:
+        """The mean cost of a day."""
         return self.cost / self.days
 
 
 class Window(NamedTuple):
-    """What was `known` on a `day`, the stores that had sold by then, and `daily[day, store]` up to the end."""
+    """One past date to plan from, and the sales around it.
+
+    Attributes
+    ----------
+    day : date
+        The first day that is played.
+    system : System
+        With those stores that had sold anything by then.
+    known : SalesHistory
+        The sales before that day, as they were known then.
+    daily : ndarray
+        Whole units as `[day, store]`, from the history's first day to the last that is played.
+    """
 
     day: date
     system: System
@@ -72,14 +100,16 @@ class Window(NamedTuple):
 
     @property
     def before(self) -> FloatArray:
+        """The rows of `daily` that were known on the day."""
         return self.daily[: self.known.days]
 
     @property
     def after(self) -> FloatArray:
+        """The rows of `daily` that are played."""
         return self.daily[self.known.days :]
 
     def replay(self, points: ReorderPoints) -> Performance:
-        """The sales before the day bring the stock from full shelves to a usual state."""
+        """The means of the days played. The sales before them bring full shelves to a usual state."""
         way = self.system.warehouse.delay + max(store.delay for store in self.system.retailers)
         warm_up = max(WARM_UP, ceil(3 * way))
         warm_up += (self.day.weekday() - warm_up) % 7  # a replay starts on a Monday
@@ -87,11 +117,24 @@ class Window(NamedTuple):
         return replay(self.system, points, days, warm_up=warm_up)
 
     def play(self, points: ReorderPoints) -> Outcome:
+        """What these reorder points would have done in the days played."""
         return Outcome.of(self.replay(points), len(self.after), float(self.after.sum()))
 
 
 class Trial(NamedTuple):
-    """One date's reorder points and their outcomes, by policy, and what ours `promised` for those sales."""
+    """The backtest of one date.
+
+    Attributes
+    ----------
+    day : date
+    stores : tuple of str
+    points, outcomes : dict
+        The reorder points, and what they did, under the keys of `POLICIES`.
+    promise : Performance
+        That of our reorder points under the forecast.
+    promised : Outcome
+        The same, for the units that were in fact demanded.
+    """
 
     day: date
     stores: tuple[str, ...]
@@ -108,7 +151,19 @@ class Trial(NamedTuple):
 
 @dataclass(frozen=True)
 class Backtest:
-    """The trials, the earliest first. `by_day` is False if the sales are totals that were spread over days."""
+    """The result of `backtest`.
+
+    Attributes
+    ----------
+    trials : tuple of Trial
+        One for each date, the earliest first.
+    horizon : int
+        The days played after each date.
+    cover : float
+        The days that the rule of days of cover added.
+    by_day : bool
+        False if the sales are totals, which were spread over their days at random.
+    """
 
     trials: tuple[Trial, ...]
     horizon: int
@@ -125,17 +180,16 @@ class Backtest:
 
     @property
     def promised(self) -> Outcome:
+        """What our reorder points promised, over all the dates."""
         return Outcome.total(each.promised for each in self.trials)
 
     @property
     def target(self) -> float | None:
         """The stores' targets, weighted by their demand, if all have one."""
-        stores = self.trials[-1].promise.system.retailers
-        if not all(store.target_fill_rate for store in stores):
+        system = self.trials[-1].promise.system
+        if not all(system.column("target_fill_rate")):
             return None
-        return float(
-            np.average([s.target_fill_rate or 0 for s in stores], weights=[s.demand_rate for s in stores])
-        )
+        return float(np.average(system.column("target_fill_rate"), weights=system.column("demand_rate")))
 
     def clearly_below(self, fill_rate: float, policy: str = "recommended") -> bool:
         """Whether the policy served less than this by a wide margin, which chance would hardly explain."""
@@ -143,12 +197,8 @@ class Backtest:
         allowed = outcome.demanded * (1 - fill_rate)
         # Sales are lost in clumps, of about twice the variance over the mean.
         clump = 2 * np.average(system.column("variance_to_mean"), weights=system.column("demand_rate"))
-        margins = (
-            (TIMES - 1) * allowed,
-            POINTS * outcome.demanded,
-            DEVIATIONS * sqrt(clump * (allowed + clump)),
-        )
-        return outcome.lost > allowed + max(margins)
+        noise = DEVIATIONS * sqrt(clump * (allowed + clump))
+        return outcome.lost > allowed + max((TIMES - 1) * allowed, POINTS * outcome.demanded, noise)
 
     @property
     def failed(self) -> bool:
@@ -157,17 +207,29 @@ class Backtest:
 
     @property
     def failure(self) -> str:
-        """The warning, if it `failed`."""
+        """The warning that the promise `failed`, or an empty text."""
         if not self.failed:
             return ""
-        return (
+        return Note.warning(
+            "promise_failed",
             f"The promise failed on past sales: reorder points set this way promised {self.promised.fill_rate:.1%} "
-            f"and served {self.outcomes['recommended'].fill_rate:.1%}."
+            f"and served {self.outcomes['recommended'].fill_rate:.1%}.",
         )
 
 
 def whole_days(history: SalesHistory) -> FloatArray:
-    """Whole units as `[day, store]`. A longer period's units fall on its days at random, always alike."""
+    """Turn a history into the whole units of single days, as `replay` needs them.
+
+    Parameters
+    ----------
+    history : SalesHistory
+        A longer period's units fall on its days at random, and always alike.
+
+    Returns
+    -------
+    ndarray
+        `[day, store]`.
+    """
     sold = np.diff(history.sold.T.cumsum(axis=0).round(), axis=0, prepend=0)  # fractions add up to units
     if history.period == "day":
         return sold
@@ -178,7 +240,23 @@ def whole_days(history: SalesHistory) -> FloatArray:
 
 
 def windows(system: System, history: SalesHistory, horizon: int, dates: int = DATES) -> list[Window]:
-    """Up to `dates` stretches of `horizon` days that do not overlap, the last at the end of the history."""
+    """Cut the end of a history into stretches that do not overlap: a rolling forecast origin.
+
+    Parameters
+    ----------
+    system : System
+        Its stores are found in the history by name.
+    history : SalesHistory
+    horizon : int
+        The days in each stretch.
+    dates : int
+        The most stretches. Each needs four weeks of sales before it.
+
+    Returns
+    -------
+    list of Window
+        The earliest first.
+    """
     found, end, starts, daily = list[Window](), history.days, history.starts, whole_days(history)
     rows = {name: row for row, name in enumerate(history.stores)}
     while len(found) < dates and (count := int(np.searchsorted(starts, end - horizon, side="right")) - 1) > 1:
@@ -191,9 +269,8 @@ def windows(system: System, history: SalesHistory, horizon: int, dates: int = DA
             break
         known = known.only([store.name for store in stores])
         after = daily[end : end + horizon, [rows[name] for name in known.stores]]
-        found.append(
-            Window(day, replace(system, retailers=stores), known, np.vstack([whole_days(known), after]))
-        )
+        days = np.vstack([whole_days(known), after])
+        found.append(Window(day, replace(system, retailers=stores), known, days))
     return found[::-1]
 
 
@@ -209,10 +286,33 @@ def backtest(
     seed: int = 1,
     workers: int | None = None,
 ) -> Backtest:
-    """Our reorder points from each of several past dates, beside the `current` ones and two rules of thumb.
+    """Plan from past dates with only the sales known then, and play the sales that followed.
 
-    The system's stores are found in the history by name, and their own demand plays no part. A store takes
-    part from the first date before which it had sold anything.
+    Parameters
+    ----------
+    system : System
+        Its stores are found in the history by name, and their own demand plays no part. A store takes part
+        from the first date before which it had sold anything. Time is in days.
+    history : SalesHistory
+    current : ReorderPoints, optional
+        The points in use, which are played beside ours and two rules of thumb.
+    outlook : ForecastSettings, optional
+        Its horizon is the number of days played after each date.
+    dates : int
+        The most dates to plan from.
+    cover : float
+        The days that the rule of days of cover adds to each location's delay.
+    model, seed, workers
+        As for `optimize`.
+
+    Returns
+    -------
+    Backtest
+
+    Raises
+    ------
+    ValueError
+        If the history is too short, or nothing was sold in the days to play.
     """
     checks.instance("system", system, System)
     checks.instance("history", history, SalesHistory)
@@ -228,9 +328,8 @@ def backtest(
         if current:
             in_use = dict(zip(system.names, current.per_retailer(len(system.names)), strict=True))
             stores = [in_use[name] for name in planned.names]
-            points["current"] = ReorderPoints(
-                max(current.warehouse, planned.lowest_warehouse_point(stores)), stores
-            )
+            lowest = planned.lowest_warehouse_point(stores)
+            points["current"] = ReorderPoints(max(current.warehouse, lowest), stores)
         points["days_of_cover"] = days_of_cover(window.system, window.before, cover, cover)
         points["safety_stock"] = safety_stock(window.system, window.before)
         outcomes = {name: window.play(each) for name, each in points.items()}

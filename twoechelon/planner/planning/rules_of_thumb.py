@@ -26,7 +26,20 @@ def _points(system: System, levels: FloatArray) -> ReorderPoints:
 def days_of_cover(
     system: System, daily: FloatArray, stores: float = COVER, warehouse: float = COVER
 ) -> ReorderPoints:
-    """Mean sales over the delay and so many days more, from `daily[day, store]`."""
+    """Set each reorder point to the mean sales over the location's delay and some days more.
+
+    Parameters
+    ----------
+    system : System
+    daily : ndarray
+        The units sold, as `[day, store]`. The last eight weeks count.
+    stores, warehouse : float
+        The days to add to the lead time and the wait for an order day.
+
+    Returns
+    -------
+    ReorderPoints
+    """
     means, _, delays = _moments(system, daily)
     return _points(system, means * (delays + [warehouse, *[stores] * len(system.retailers)]))
 
@@ -34,9 +47,19 @@ def days_of_cover(
 def safety_stock(
     system: System, daily: FloatArray, stores: float | None = None, warehouse: float | None = None
 ) -> ReorderPoints:
-    """Mean sales over the delay, and z normal deviations of them. `stores` and `warehouse` set z.
+    """Set each reorder point to the mean sales over the location's delay, plus z standard deviations of them.
 
-    By default a store's z is that of its target, or of its costs, and the warehouse's is the stores' mean.
+    Parameters
+    ----------
+    system : System
+    daily : ndarray
+        The units sold, as `[day, store]`. The last eight weeks count.
+    stores, warehouse : float, optional
+        z. By default a store's is that of its target, or of its costs, and the warehouse's is the stores' mean.
+
+    Returns
+    -------
+    ReorderPoints
     """
     means, deviations, delays = _moments(system, daily)
     factors = _textbook_factors(system, means[1:]) if stores is None else np.full(len(means) - 1, stores)
@@ -45,9 +68,10 @@ def safety_stock(
 
 
 def _textbook_factors(system: System, means: FloatArray) -> FloatArray:
-    """Hadley and Whitin's chance of a cycle without a stockout, πλ/(πλ + hQ), or the target if that is higher."""
-    chances = []
+    """Hadley and Whitin's probability of a cycle without a stockout, πλ/(πλ + hQ), or the target if that is higher."""
+    probabilities = []
     for store, mean in zip(system.retailers, means, strict=True):
-        short = store.lost_sale_cost * mean / store.batch_size + store.backorder_cost
-        chances.append(max(short and short / (short + store.holding_cost), store.target_fill_rate or 0))
-    return ndtri(np.clip(chances, 0.5, 0.9999))
+        shortage_cost = store.lost_sale_cost * mean / store.batch_size + store.backorder_cost
+        fractile = shortage_cost and shortage_cost / (shortage_cost + store.holding_cost)
+        probabilities.append(max(fractile, store.target_fill_rate or 0))
+    return ndtri(np.clip(probabilities, 0.5, 0.9999))

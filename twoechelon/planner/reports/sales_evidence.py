@@ -27,7 +27,7 @@ def _recent(history: SalesHistory) -> SalesHistory:
 
 
 def demand_by_store(plan: Plan) -> Html:
-    """Lets a planner check each store's point against what it sells."""
+    """The table in which a planner can check each store's reorder point against what it sells."""
     if not plan.item.history:
         return Html()
     recent = _recent(plan.item.history)
@@ -118,4 +118,5 @@ def backtest(plan: Plan) -> Html:
 
 
 def fine_print(tested: Backtest) -> Html:
+    """What the rules of thumb are, and what a backtest cannot see."""
     return tag("p", f"{tables.rules_sentence(tested.cover)} {tables.HIDDEN_DEMAND}", kind="source")
