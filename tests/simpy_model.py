@@ -117,18 +117,15 @@ def instants(place):
             yield round(count * place.data.review_period + time, 9), id(place)
 
 
-def reviews(env, depot, shops):
-    """At each instant the stores review, each time from the next store on, and then the warehouse."""
+def reviews(env, depot, shops, rng):
+    """At each instant the stores review, in a random order, and then the warehouse."""
     merged = heapq.merge(*(instants(place) for place in [depot, *shops] if place.data.review_period))
-    turns = deque(shops)
     for time, pairs in itertools.groupby(merged, key=lambda pair: pair[0]):
         yield env.timeout(max(time - env.now, 0))
         reviewing = {identity for _, identity in pairs}
-        for place in [*turns, depot]:
+        for place in [*(shops[i] for i in rng.permutation(len(shops))), depot]:
             if id(place) in reviewing:
                 place.review()
-        if reviewing != {id(depot)}:
-            turns.rotate(-1)
 
 
 def run(system, points, *, horizon, warm_up, seed):
@@ -137,7 +134,7 @@ def run(system, points, *, horizon, warm_up, seed):
     depot = Depot(env, system.warehouse, points.warehouse, rng)
     levels = points.per_retailer(len(system.retailers))
     shops = [Shop(env, data, level, depot, rng) for data, level in zip(system.retailers, levels, strict=True)]
-    env.process(reviews(env, depot, shops))
+    env.process(reviews(env, depot, shops, rng))
     env.run(warm_up)
     for place in [depot, *shops]:
         place.change(0)

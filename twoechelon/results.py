@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from enum import StrEnum
 from html import escape
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -13,6 +14,14 @@ from twoechelon.system import FloatArray, ReorderPoints, System
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+class EngineName(StrEnum):
+    """The ways to simulate a system. Each equals its string, which `simulate` takes as its `method`."""
+
+    CUSTOMERS = "customers"
+    ORDERS = "orders"
+    LEAPS = "leaps"
 
 
 class Interval(NamedTuple):
@@ -154,7 +163,8 @@ class SimulatedPerformance(Performance):
     """Means over independent runs. `samples[quantity]` holds each run's own value, one row per run.
 
     `standard_error` is that of the total cost. `seed` repeats the result, also where none was given.
-    `customers` is the expected number that all runs together stand for, warm-up included.
+    `customers` is the expected number that all runs together stand for, warm-up included. `engine` is the
+    `method` of `simulate` that made the runs.
     """
 
     standard_error: float
@@ -164,6 +174,7 @@ class SimulatedPerformance(Performance):
     seed: int
     customers: float
     samples: dict[str, FloatArray] = field(compare=False)
+    engine: EngineName = EngineName.CUSTOMERS
 
     def confidence_interval(self, quantity: str = "total_cost", level: float = 0.95) -> Interval:
         """The interval for any quantity. For one per retailer, `low` and `high` are arrays."""

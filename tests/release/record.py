@@ -84,9 +84,10 @@ def _named(manual):
 
 
 def _interface(manual, examples):
-    from twoechelon import exercises
     from twoechelon.book.cells import read_notebook
     from twoechelon.book.parameters import defaults
+
+    from twoechelon import exercises
     from twoechelon.cli import main
 
     notebooks = sorted(Path("notebooks").glob("*.ipynb"))

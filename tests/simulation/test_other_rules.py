@@ -67,11 +67,27 @@ def test_deliveries_that_may_not_overtake_take_longer_and_say_so():
     assert f"{result.mean_lead_times[0]:.3g}" in repr(result)
 
 
-def test_the_first_to_order_moves_on_by_one_store_at_each_instant():
-    system = network([store(demand_rate=200, batch_size=1, lead_time=0, review_period=1)] * 3, lead_time=0)
-    orders = simulate_orders(system, ReorderPoints(0, 0), orders=18, warm_up=0, seed=1)
-    assert orders.retailer.tolist() == [(day + turn) % 3 for day in range(1, 7) for turn in range(3)]
-    assert orders.time.tolist() == [day for day in range(1, 7) for _ in range(3)]
+def test_stores_that_order_at_one_instant_do_so_in_every_order_alike_each_with_its_batches_together():
+    system = network([store(demand_rate=100, batch_size=1, lead_time=0, review_period=1)] * 3)
+    orders = simulate_orders(system, ReorderPoints(100, 1), orders=36_000, warm_up=0.5, seed=1)
+    lines = orders.retailer.to_numpy().reshape(-1, 3, 2)
+    assert (lines[..., 0] == lines[..., 1]).all()
+    counts = np.unique(lines[..., 0], axis=0, return_counts=True)[1]
+    assert len(counts) == 6 and abs(counts - 1_000).max() < SIGMAS * np.sqrt(1_000 * 5 / 6)
+
+
+@pytest.mark.parametrize("method", ["customers", "leaps"])
+def test_twins_get_the_same_service_whatever_their_rows_and_calendars(method):
+    days = [(0, 3), (1, 4), (1, 4), (0, 3)]
+    shops = [
+        store(demand_rate=5, batch_size=12, lead_time=2, review_period=7, review_times=each) for each in days
+    ]
+    system = network(shops, 240, 7, review_period=7, review_times=(0, 2))
+    fills = simulate(system, ReorderPoints(60, 35), runs=20, horizon=20_000, seed=1, method=method).samples[
+        "fill_rates"
+    ]
+    gaps = fills[:, [0, 1]] - fills[:, [3, 2]]
+    assert fills.max() < 0.99 and (abs(gaps.mean(0)) < SIGMAS * standard_error(gaps)).all()
 
 
 def test_instants_that_differ_by_rounding_are_one():

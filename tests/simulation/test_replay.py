@@ -1,32 +1,50 @@
 """`replay` against a day-by-day loop, a hand calculation and the simulator."""
 
 from collections import Counter, deque
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.systems import WAITING, assert_alike, network, store
+from tests.systems import SIGMAS, WAITING, assert_alike, network, store
 from twoechelon import ReorderPoints, replay, simulate
+from twoechelon.results import standard_error
+from twoechelon.simulation.engines import CustomerEngine
 
 
-def day_by_day(system, points, demand, warm_up):
+def replay_and_turns(*arguments, **options):
+    """The result, and the place in line that chance gave each (day, store) that ordered."""
+    runs, start = [], CustomerEngine.run_from
+
+    def logged(*given):
+        runs.append(start(*given, log=100_000))
+        return runs[0]
+
+    with patch.object(CustomerEngine, "run_from", logged):
+        result = replay(*arguments, **options)
+    (depot,), queue = runs[0].depots, runs[0].rest[1]
+    waiting = queue[np.arange(depot["promised"], depot["queued"]) % len(queue)]
+    orders = [*CustomerEngine.log(runs[0])[: depot["logged"]], *waiting]
+    return result, {(order["time"], order["retailer"]): place for place, order in enumerate(orders)}
+
+
+def day_by_day(system, points, demand, warm_up, turns):
     """The usual periodic model: the stores' stock and lost sales, and the warehouse's stock, per day."""
     depot, shops = system.warehouse, system.retailers
     shelves = [point + shop.batch_size for point, shop in zip(points.retailers, shops, strict=True)]
-    positions, line, due, rows, turns = list(shelves), deque(), Counter(), [], deque(range(len(shops)))
+    positions, line, due, rows = list(shelves), deque(), Counter(), []
     stock = position = max(points.warehouse + depot.batch_size, 0)
 
     def reviews(place):
         return not place.review_period or day % place.review_period in place.review_times
 
     for day, wanted in enumerate(demand):
-        for i in turns:
+        for i in sorted(range(len(shops)), key=lambda i: turns.get((day, i), 0)):
             while reviews(shops[i]) and positions[i] <= points.retailers[i]:
                 positions[i], position = positions[i] + shops[i].batch_size, position - shops[i].batch_size
                 line.append(i)
-        turns.rotate(-any(map(reviews, shops)))
         while reviews(depot) and position <= points.warehouse:
             position += depot.batch_size
             due[day + depot.lead_time, None] += depot.batch_size
@@ -60,9 +78,17 @@ def test_order_days_follow_the_periodic_model_exactly(data):
     levels = [some(0, 15) for _ in shops]
     points = ReorderPoints(system.lowest_warehouse_point(levels) + some(0, 60), levels)
     demand = np.random.default_rng(some(0, 99)).negative_binomial(1, 1 / some(2, 40), (60, len(shops)))
-    result = replay(system, points, demand, warm_up=(warm_up := some(0, 20)))
+    result, turns = replay_and_turns(system, points, demand, warm_up=(warm_up := some(0, 20)))
     ours = [*result.retailer_stocks, *result.retailer_lost_sales, result.warehouse_stock]
-    assert ours == pytest.approx(day_by_day(system, points, demand, warm_up), abs=1e-9)
+    assert ours == pytest.approx(day_by_day(system, points, demand, warm_up, turns), abs=1e-9)
+
+
+def test_twins_with_the_same_sales_are_served_alike_over_seeds():
+    system = network([store(batch_size=1, review_period=2)] * 2, 1, 3)
+    played = (replay(system, ReorderPoints(2, 5), np.full((200, 2), 2), seed=seed) for seed in range(30))
+    fills = np.array([each.fill_rates for each in played])
+    assert fills.std(0).min() > 0 and fills.max() < 0.9
+    assert abs(np.diff(fills).mean()) < SIGMAS * standard_error(np.diff(fills))
 
 
 def test_waiting_customers_are_served_when_the_batch_comes():

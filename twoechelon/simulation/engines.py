@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import gammainc
 
 from twoechelon.accounting import ratio
+from twoechelon.results import EngineName
 from twoechelon.simulation import run_length
 from twoechelon.simulation.kernels import (
     by_customer,
@@ -49,7 +50,8 @@ class Means(NamedTuple):
 class Engine:
     """What all ways share: the warehouse, and a start close to the steady state."""
 
-    name: str
+    name: EngineName
+    label: str
     kernel: Callable[..., None]
     store_type: np.dtype[np.void]
 
@@ -141,6 +143,7 @@ class _GeneralEngine(Engine):
         """A run from these positions with nothing on order, which logs its first `log` shipments."""
         stores["net_stock"] = stores["position"]
         depots["stream"], stores["stream"] = rng.integers(2**63), rng.integers(2**63, size=len(stores))
+        depots["line_stream"] = rng.integers(2**63)
         supplies, queue, calendar, deliveries = map(
             private_copy, (*self.rings, self.reviews, self.deliveries)
         )
@@ -154,7 +157,7 @@ class _GeneralEngine(Engine):
 
 
 class CustomerEngine(_GeneralEngine):
-    name = "customer by customer"
+    name, label = EngineName.CUSTOMERS, "customer by customer"
     kernel = by_customer.serve_customers
 
     @cached_property
@@ -194,7 +197,7 @@ class CustomerEngine(_GeneralEngine):
 
 
 class LeapEngine(_GeneralEngine):
-    name = "in leaps"
+    name, label = EngineName.LEAPS, "in leaps"
     kernel = by_leap.serve_leaps
 
     def start(self, rng: np.random.Generator) -> Run:
@@ -215,7 +218,7 @@ class LeapEngine(_GeneralEngine):
 class OrderEngine(Engine):
     """Order by order: a cycle's stock and lost sales enter as their means, given its lead time."""
 
-    name = "order by order"
+    name, label = EngineName.ORDERS, "order by order"
     kernel = by_order.serve_orders
     store_type = by_order.STORE
 

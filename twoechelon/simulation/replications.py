@@ -14,8 +14,8 @@ from twoechelon.simulation import run_length
 from twoechelon.simulation.engines import CustomerEngine, Engine, LeapEngine, Means, OrderEngine, Run
 from twoechelon.system import FloatArray, IntArray, ReorderPoints, System, checked_points
 
-ENGINES: dict[str, type[Engine]] = {"customers": CustomerEngine, "orders": OrderEngine, "leaps": LeapEngine}
-METHODS = ("auto", *ENGINES)
+ENGINES: dict[str, type[Engine]] = {each.name: each for each in (CustomerEngine, OrderEngine, LeapEngine)}
+METHODS = ("auto", *map(str, ENGINES))
 MAX_RUNS, MAX_RETAILER_RUNS = 100_000, 10_000_000
 _UNITS_PER_SLICE = 1e7
 
@@ -33,12 +33,35 @@ def simulate(
 ) -> SimulatedPerformance:
     """Simulate any system, and give its long-run means with their confidence intervals.
 
-    `horizon` is the length of each run and includes `warm_up`; left out, both follow from the system's time
-    scales. One `seed` gives the same random numbers to any reorder points that run by the same method.
-    `workers` is the number of threads, and does not change the result. `method` is "customers", which steps
-    through every customer; "orders", which is much faster but needs one unit per customer and R < Q, under
-    the paper's rules; "leaps", which is faster where a batch serves many customers, but does not pair two
-    policies; or "auto", which takes "orders" where it can and "customers" elsewhere.
+    Parameters
+    ----------
+    system : System
+    points : ReorderPoints
+        R_o and each R_i, in units.
+    runs : int
+        The number of independent runs.
+    horizon, warm_up : float, optional
+        The length of each run, and of its first part, which is not measured, in the system's time unit. Left
+        out, both follow from the system's time scales.
+    seed : int, optional
+        One seed gives the same random numbers to any reorder points that run by the same method.
+    workers : int, optional
+        The number of threads, by default one for each core. It does not change the result.
+    method : {"auto", "customers", "orders", "leaps"}
+        "customers" steps through every customer. "orders" is much faster, but needs the paper's rules, one unit
+        per customer and R < Q. "leaps" is faster where a batch serves many customers, but does not pair two
+        policies. "auto" takes "orders" where it can and "customers" elsewhere.
+
+    Returns
+    -------
+    SimulatedPerformance
+
+    Examples
+    --------
+    >>> from twoechelon.experiments import problem
+    >>> result = simulate(problem(3), ReorderPoints(warehouse=8, retailers=3), seed=1)
+    >>> round(result.total_cost), str(result.engine)
+    (145, 'orders')
     """
     retailer_points = checked_points(system, points)
     runs = checks.whole("runs", runs, 1, min(MAX_RUNS, MAX_RETAILER_RUNS // len(retailer_points)))
@@ -51,7 +74,8 @@ def simulate(
     return SimulatedPerformance(
         system=system,
         reorder_points=ReorderPoints(points.warehouse, retailer_points.tolist()),
-        method=f"simulation, {engine.name}",
+        method=f"simulation, {engine.label}",
+        engine=engine.name,
         **{name: accounting.plain(values.mean(axis=0)) for name, values in samples.items()},
         warnings=run_length.length_warnings(system, runs, horizon - warm_up) + system.overfull(points),
         standard_error=float(standard_error(samples["total_cost"])),

@@ -19,11 +19,34 @@ MAX_UNITS = 20_000_000
 def replay(
     system: System, points: ReorderPoints, demand: ArrayLike, *, warm_up: int = 0, seed: int = 1
 ) -> Performance:
-    """Play `demand[day, store]`, in whole units, and give the means per day after the first `warm_up` days.
+    """Play a given demand through the system (trace-driven simulation), and give the means per day.
 
     The unit of time is a day, and day 0 starts at time 0, which is a Monday's start for `review_times`. Every
-    location starts with its reorder point plus a batch on hand, and nothing on order. The stores' `demand_rate`
-    and `variance_to_mean` play no part. `seed` matters only if something happens within a day.
+    location starts with its reorder point plus a batch on hand, and nothing on order.
+
+    Parameters
+    ----------
+    system : System
+        The stores' `demand_rate` and `variance_to_mean` play no part.
+    points : ReorderPoints
+        R_o and each R_i, in units.
+    demand : array_like
+        Whole units, with a row for each day and a column for each retailer.
+    warm_up : int
+        The first days, which are played but not measured.
+    seed : int
+        Decides the order of stores that order at one instant, and whatever happens within a day.
+
+    Returns
+    -------
+    Performance
+
+    Examples
+    --------
+    >>> from twoechelon.experiments import problem
+    >>> nightly = problem(3).with_retailers(review_period=1)
+    >>> replay(nightly, ReorderPoints(warehouse=8, retailers=3), [[1] * 20] * 28, warm_up=7).fill_rate
+    1.0
     """
     retailer_points = checked_points(system, points)
     units = _checked_demand(demand, len(retailer_points))

@@ -40,9 +40,23 @@ def simulate_trace(
 ) -> "pd.DataFrame":
     """The state of each location at time 0, after each change, and at `duration`. The warm-up ends at 0.
 
-    Columns: `time`; `location`, a retailer's index or −1 for the warehouse; `on_hand`; `position`; `lost`, the
-    units lost so far; and `backorders`, the units that the location owes: the warehouse to the retailers, or a
-    retailer to customers who wait.
+    Parameters
+    ----------
+    system : System
+    points : ReorderPoints
+        R_o and each R_i, in units.
+    duration : float
+        The time to follow, in the system's time unit.
+    warm_up : float, optional
+        The time that is run before time 0. Left out, it follows from the system's time scales.
+    seed : int, optional
+
+    Returns
+    -------
+    pandas.DataFrame
+        `time`; `location`, a retailer's index or −1 for the warehouse; `on_hand`; `position`; `lost`, the units
+        lost so far; and `backorders`, the units that the location owes: the warehouse to the retailers, or a
+        retailer to customers who wait.
     """
     import pandas as pd
 
@@ -94,9 +108,24 @@ def simulate_orders(
     warm_up: float | None = None,
     seed: int | None = None,
 ) -> "pd.DataFrame":
-    """Consecutive retailer orders: when each was placed (`time`), by which `retailer`, and its `wait`.
+    """Consecutive retailer orders of one run, each with its wait at the warehouse.
 
-    The warm-up ends at time 0. An order placed before then is listed if no stock had been ordered for it yet.
+    Parameters
+    ----------
+    system : System
+    points : ReorderPoints
+        R_o and each R_i, in units.
+    orders : int
+        How many to list.
+    warm_up : float, optional
+        The time that is run before time 0. Left out, it follows from the system's time scales.
+    seed : int, optional
+
+    Returns
+    -------
+    pandas.DataFrame
+        When each order was placed (`time`), by which `retailer`, and its `wait`. An order placed before time 0 is
+        listed if no stock had been ordered for it yet.
     """
     import pandas as pd
 

@@ -29,3 +29,16 @@ def test_a_full_or_damaged_cache_only_costs_time_and_numba_num_threads_is_heeded
     index.write_bytes(index.read_bytes()[:40])
     for hits in (0, 1):
         assert subprocess.check_output(command, env=environment, text=True) == f"42 {hits} 5\n"
+
+
+@pytest.mark.slow
+def test_without_numbas_private_names_it_compiles_without_a_cache(tmp_path):
+    changed = "import numba; numba.njit(lambda: 0)()\n"  # so that Numba itself has them
+    changed += "del numba.core.caching.FunctionCache, numba.core.cpu.CPUTargetOptions"
+    (tmp_path / "program.py").write_text(changed + PROGRAM)
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "NUMBA_NUM_THREADS": "1"}
+    assert (
+        subprocess.check_output([sys.executable, "-B", tmp_path / "program.py"], env=environment)
+        == b"42 0 1\n"
+    )
+    assert not list(tmp_path.rglob("*.nbi"))

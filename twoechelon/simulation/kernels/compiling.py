@@ -3,39 +3,50 @@
 import hashlib
 from collections.abc import Callable
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
 from numpy.typing import NDArray
 
 Record = Any  # one element of a structured array: the kernels read and write its fields as attributes
 Array = NDArray[Any]
 
-# The kernels allocate nothing, so they do without reference counts, which would cost more than the work.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+# The kernels allocate nothing, so they do without reference counts, which would cost more than the work. That
+# option and the cache below are Numba's private matters: without them, the kernels are only slower.
+with suppress(Exception):
+    from numba.core.cpu import CPUTargetOptions
+
+    _OPTIONS |= {"_nrt": False} if hasattr(CPUTargetOptions, "_nrt") else {}
 
 # Numba renews a cached function when its own file changes, but not when a function that it calls does.
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 _VERSION = hashlib.sha256(_SOURCES).hexdigest()[:8]
 
 
-class _OptionalCache(FunctionCache):
-    """A cache that is full or damaged costs only the time to compile again."""
+class _OptionalCache:
+    """Numba's own cache, but one that is full, damaged or used wrongly costs only the time to compile again."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._cache = import_module("numba.core.caching").FunctionCache(function)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._cache, name)
 
     def load_overload(self, *arguments: Any) -> Any:
         try:
-            return super().load_overload(*arguments)
+            return self._cache.load_overload(*arguments)
         except Exception:  # unpickling a damaged file can raise anything
-            with suppress(OSError):
-                self.flush()
+            with suppress(Exception):
+                self._cache.flush()
             return None
 
     def save_overload(self, *arguments: Any) -> None:
         with suppress(Exception):
-            super().save_overload(*arguments)
+            self._cache.save_overload(*arguments)
 
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -47,7 +58,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on first use, and cache beside the package or, if that is read-only, in the user's cache."""
     function.__qualname__ += f"_{_VERSION}"
     compiled: Any = numba.njit(function, **_OPTIONS)
-    with suppress(RuntimeError):  # no folder at all can be written
+    with suppress(Exception):  # no folder at all can be written, or Numba has changed
         compiled._cache = _OptionalCache(function)  # where `cache=True` puts Numba's own
     return compiled
 

@@ -55,6 +55,12 @@ def next_bits(owner: Record) -> np.uint64:
 
 
 @inlined
+def below(bits: np.uint64, count: int) -> np.uint64:
+    """A whole number from 0 to `count` − 1, each as likely."""
+    return ((bits >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32)
+
+
+@inlined
 def _uniform(bits: np.uint64, skip: int, take: int) -> float:
     """A number in [0, 1) from `take` of the bits, after the lowest `skip`."""
     return np.int64((bits >> np.uint64(skip)) & np.uint64((1 << take) - 1)) * (1.0 / (1 << take))

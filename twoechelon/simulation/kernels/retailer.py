@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twoechelon.simulation.kernels import reviews, warehouse
+from twoechelon.simulation.kernels import random_draws, reviews, warehouse
 from twoechelon.simulation.kernels.compiling import Array, Record, inlined, record_type
 
 STORE = record_type(
     floats="clock stock_time backorder_time next_delivery wait_time demanded unserved "
     f"next_step mean_gap demand_rate {warehouse.ROUTE}",
     integers="net_stock position reorder_point batch_size due customers_wait first_review last_review "
-    "ordered shipped delivered ring mask is_lumpy wanted earlier distance stream",
+    "ordered shipped delivered ring mask is_lumpy wanted earlier distance stream in_line",
 )
 LOGGED_ORDER = record_type(floats="time wait", integers="retailer")
 
@@ -105,17 +105,28 @@ def serve(state: RunState, retailer: int, wanted: int, now: float) -> None:
 
 @inlined
 def review(state: RunState) -> None:
-    """The next instant at which any retailer reviews. Each time, another is the first to order."""
-    depot, count = state.depots[0], len(state.stores)
+    """The next instant at which any retailer reviews. Those that order do so in a random order.
+
+    They are shuffled as they are found (Fisher and Yates), into the field `in_line` of the first few stores.
+    """
+    depot, stores, waiting = state.depots[0], state.stores, 0
     now = depot.next_review
     depot.next_review = reviews.mark_instant(state.reviews, depot.last_review, now)
-    for turn in range(depot.first_to_order, depot.first_to_order + count):
-        retailer = turn if turn < count else turn - count
-        store = state.stores[np.uint64(retailer)]
-        while store.due and reviews.is_marked(store, state.reviews):
+    for retailer in range(len(stores)):
+        store = stores[np.uint64(retailer)]
+        if store.due and reviews.is_marked(store, state.reviews):
+            bits = random_draws.bits_ahead(depot.line_stream, retailer)
+            displaced = stores[random_draws.below(bits, waiting + 1)]
+            stores[np.uint64(waiting)].in_line = displaced.in_line
+            displaced.in_line = retailer
+            waiting += 1
+    depot.line_stream = random_draws.advanced(depot.line_stream, len(stores))
+    for place in range(waiting):
+        retailer = stores[np.uint64(place)].in_line
+        store = stores[np.uint64(retailer)]
+        while store.due:
             store.due -= 1
             _order_batch(state, retailer, now)
-    depot.first_to_order = depot.first_to_order + 1 if depot.first_to_order + 1 < count else 0
 
 
 @inlined

@@ -19,7 +19,7 @@ ROUTE = "lead_time lead_time_deviation sent arrives lateness"  # the fields that
 DEPOT = record_type(
     floats=f"clock position_time backorder_time stock_time review_time next_supply next_review {ROUTE}",
     integers="reorder_point batch_size position unpromised spare opened ordered queued promised logged stream "
-    "on_hand backorders is_irregular first_review last_review unsent first_to_order",
+    "on_hand backorders is_irregular first_review last_review unsent line_stream",
 )
 ORDER = record_type(floats="time leaves", integers="retailer units")
 
