@@ -66,4 +66,5 @@ def test_a_system_outside_the_assumptions_is_sent_to_simulate(system, points, ca
 
 def test_a_model_that_does_not_converge_says_so(monkeypatch):
     monkeypatch.setattr(renewal, "MAX_ROUNDS", 1)
-    assert "did not converge" in evaluate(network([store()] * 3), ReorderPoints(0, 1)).warnings[0]
+    (warning,) = evaluate(network([store()] * 3), ReorderPoints(0, 1)).warnings
+    assert (warning.code, warning.severity) == ("model_not_converged", "warning")

@@ -66,6 +66,7 @@ def test_a_reorder_point_at_the_models_limit_is_pointed_out():
     optimum = optimize(network([store(lead_time=12, name="Far")]), "renewal")
     assert np.array(optimum.reorder_points.retailers) == 7
     assert "at Far is the highest" in optimum.warnings[-1]
+    assert optimum.warnings[-1].code == "model_highest_point"
 
 
 @pytest.mark.parametrize(

@@ -11,11 +11,15 @@ ZIPKIN_DEMAND = 5
 
 
 def axsater_table() -> pd.DataFrame:
-    """64 exact costs with waiting customers: two policies for each of 32 problems.
+    """64 published exact costs with backorders: two policies for each of 32 problems.
 
     Axsäter (1993), Tables II and III, on the problems of Svoronos and Zipkin (1988), as quoted in the code of
-    M. D. Rossetti's inventory book. The warehouse is counted in units here, and in batches there. `system` and
-    `points` hold each row's network and policy.
+    M. D. Rossetti's inventory book. The warehouse is counted in units here, and in batches there.
+
+    Returns
+    -------
+    DataFrame
+        The published columns, and each row's network and policy as `system` and `points`.
     """
     table = read_table("axsater1993")
     ones: dict[str, Any] = {"lead_time": 1, "holding_cost": 1}
@@ -24,19 +28,23 @@ def axsater_table() -> pd.DataFrame:
         store = Retailer(
             demand_rate=row.demand_rate, batch_size=row.batch_size, backorder_cost=row.backorder_cost, **ones
         )
-        systems.append(
-            System(Warehouse(batch_size=row.warehouse_batch_size, **ones), [store] * row.retailers)
-        )
+        warehouse = Warehouse(batch_size=row.warehouse_batch_size, **ones)
+        systems.append(System(warehouse, [store] * row.retailers))
         points.append(ReorderPoints(row.warehouse_reorder_point, row.reorder_point))
     return table.assign(system=systems, points=points)
 
 
 def zipkin_table() -> pd.DataFrame:
-    """32 costs of one store that loses sales, and orders up to a level in every period.
+    """32 published costs of one store with lost sales, periodic review and a base-stock policy.
 
     Zipkin (2008), Tables 3 and 4. He charges holding on the stock at the end of a period. He prints no levels:
-    `computed_best_level` is from an exact Markov chain. `system` and `points` hold each row's store, behind a
-    warehouse that costs nothing and is never short, and that level.
+    `computed_best_level` is from an exact Markov chain.
+
+    Returns
+    -------
+    DataFrame
+        The published columns. `system` and `points` hold each row's store, behind a warehouse that costs
+        nothing and is never short, and that level.
     """
     table, supplier = read_table("zipkin2008"), Warehouse(batch_size=1, lead_time=0, holding_cost=0)
     stores = (

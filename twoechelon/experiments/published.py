@@ -5,7 +5,6 @@ Approximately Normal Demand", Scientia Iranica, 2006, Tables 1 and 2.
 """
 
 from collections.abc import Mapping
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -30,36 +29,63 @@ CHANGES: dict[str, tuple[Any, Any]] = {
 
 
 def read_table(name: str) -> pd.DataFrame:
+    """One of the published tables that come with the package, by the name of its CSV file."""
     return pd.read_csv(Path(__file__).parent / "data" / f"{name}.csv")
 
 
-@cache
-def _read(name: str) -> pd.DataFrame:
-    return read_table(name).set_index("problem")
-
-
 def table1() -> pd.DataFrame:
-    """The published design: Q_o, Q, λ and π of each problem."""
-    return _read("table1").copy()
+    """The paper's Table 1: the design of its 36 problems.
+
+    Returns
+    -------
+    DataFrame
+        By problem: `warehouse_batch` (Q_o), `retailer_batch` (Q), `demand_rate` (λ) and `lost_sale_cost` (π).
+    """
+    return read_table("table1").set_index("problem")
 
 
 def table2() -> pd.DataFrame:
-    """The published results of each problem, as printed."""
-    return _read("table2").copy()
+    """The paper's Table 2: its published results, as printed.
+
+    Returns
+    -------
+    DataFrame
+        By problem: R_o and R in units, the approximate and the simulated cost per unit time, the two service
+        levels in percent, and the errors in percent.
+    """
+    return read_table("table2").set_index("problem")
 
 
 def table2_summary() -> pd.DataFrame:
-    """The two rows that close the published Table 2: the mean and the standard deviation of four columns."""
+    """The two rows that close the paper's Table 2, as printed.
+
+    Returns
+    -------
+    DataFrame
+        The mean and the standard deviation of four of its columns.
+    """
     return read_table("table2_summary").set_index("row")
 
 
-def _row(name: str, number: int) -> pd.Series:
-    return _read(name).loc[checks.whole("problem", number, 1, 36)]
-
-
 def problem(number: int) -> System:
-    """A problem of Table 1: 20 identical retailers, with every lead time and holding cost equal to 1."""
-    row = _row("table1", number)
+    """One of the paper's problems: 20 identical retailers, with every lead time and holding cost equal to 1.
+
+    Parameters
+    ----------
+    number : int
+        The row of the paper's tables, from 1 to 36.
+
+    Returns
+    -------
+    System
+
+    Examples
+    --------
+    >>> system = problem(3)
+    >>> system.warehouse.batch_size, system.retailers[0].batch_size, len(system.retailers)
+    (16, 8, 20)
+    """
+    row = table1().loc[checks.whole("problem", number, 1, 36)]
     store = Retailer(
         demand_rate=row.demand_rate,
         batch_size=row.retailer_batch,
@@ -71,13 +97,50 @@ def problem(number: int) -> System:
 
 
 def published_points(number: int) -> ReorderPoints:
-    """The reorder points that Table 2 gives for a problem."""
-    row = _row("table2", number)
+    """The reorder points that the paper's Table 2 gives for a problem.
+
+    Parameters
+    ----------
+    number : int
+        The row of the paper's tables, from 1 to 36.
+
+    Returns
+    -------
+    ReorderPoints
+        R_o, and one R for all retailers, in units.
+
+    Examples
+    --------
+    >>> published_points(1)
+    ReorderPoints(warehouse=0, retailers=2)
+    """
+    row = table2().loc[checks.whole("problem", number, 1, 36)]
     return ReorderPoints(row.warehouse_reorder_point, row.retailer_reorder_point)
 
 
 def variant(number: int, changes: Mapping[str, float]) -> tuple[System, ReorderPoints]:
-    """A problem with any of `CHANGES` made, and the reorder points that the paper's formula chooses for it."""
+    """One of the paper's problems with some of its data changed.
+
+    Parameters
+    ----------
+    number : int
+        The row of the paper's tables, from 1 to 36.
+    changes : mapping
+        New values for any of `retailers` (N), `demand_rate`, `batch_size`, `lead_time`, `holding_cost`,
+        `lost_sale_cost`, `warehouse_batch_size`, `warehouse_lead_time` and `warehouse_holding_cost`.
+
+    Returns
+    -------
+    system : System
+    points : ReorderPoints
+        Those that the paper's formula chooses for it.
+
+    Examples
+    --------
+    >>> system, points = variant(3, {"retailers": 8})
+    >>> len(system.retailers)
+    8
+    """
     if not isinstance(changes, Mapping):
         raise ValueError(f"changes must be a dictionary, such as {{'retailers': 8}}, not {changes!r}")
     values = {}
@@ -87,9 +150,9 @@ def variant(number: int, changes: Mapping[str, float]) -> tuple[System, ReorderP
         values[name] = check(f"{name} in changes", value, *CHANGES[name])
     system = problem(number)
     count = int(values.pop("retailers", len(system.retailers)))
-    depot = {name.removeprefix("warehouse_"): values.pop(name) for name in changes if "warehouse" in name}
+    warehouse = {name.removeprefix("warehouse_"): values.pop(name) for name in changes if "warehouse" in name}
     system = System(system.warehouse, [system.retailers[0]] * count)
-    system = system.with_warehouse(**depot).with_retailers(**values)
+    system = system.with_warehouse(**warehouse).with_retailers(**values)
     large, small = system.warehouse.batch_size, system.retailers[0].batch_size
     if large % small:
         raise ValueError(

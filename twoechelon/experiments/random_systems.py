@@ -7,11 +7,29 @@ from twoechelon.system import Retailer, System, Warehouse
 
 
 def random_system(seed: int, *, retailers: int | None = None, unequal: bool | None = None) -> System:
-    """A made-up system that meets the models' assumptions. What is left out is drawn.
+    """A made-up system that meets the models' assumptions.
 
     It has 2 to 50 retailers, Q from 4 to 24, Q_o/Q from 1 to 8, L_o from 0.5 to 8, L from 0.5 to 2, demand
-    rates from 0.3 to 3 and lost-sale costs from 5 to 500. Half of all systems have unequal retailers, whose
-    rates, lead times and lost-sale costs each lie within a factor of two of a common value from those ranges.
+    rates λ from 0.3 to 3 and lost-sale costs π from 5 to 500.
+
+    Parameters
+    ----------
+    seed : int
+        One seed always gives the same system.
+    retailers : int, optional
+        N. Left out, it is drawn.
+    unequal : bool, optional
+        Whether each retailer's λ, L and π differ, by up to a factor of two from a common value in those
+        ranges. Left out, they do in half of all systems.
+
+    Returns
+    -------
+    System
+
+    Examples
+    --------
+    >>> len(random_system(1, retailers=5).retailers)
+    5
     """
     rng = np.random.default_rng(checks.whole("seed", seed))
 

@@ -24,12 +24,30 @@ def sweep(
     scheduler: str | None = None,
     **axes: Iterable[Any],
 ) -> pd.DataFrame:
-    """Call `function` with every combination of the keyword lists, and return one row for each.
+    """Call a function with every combination of the keyword lists, and collect one row for each.
 
-    A row holds the arguments, then the result: a mapping's items; a `Performance`'s or an `Optimum`'s single
-    numbers, reorder points and warnings; or anything else as `value`. A list of mappings gives several rows.
-    The calls run one by one in this process, since `simulate` already uses every core. `jobs` spreads them
-    over that many processes (None: one per core), and `scheduler` over the Dask cluster at that address.
+    Parameters
+    ----------
+    function : callable
+        Takes one value of each axis, by keyword.
+    jobs : int or None
+        The number of processes, or None for one per core. By default the calls run one by one in this
+        process, since `simulate` already uses every core.
+    scheduler : str, optional
+        The address of a Dask cluster to run them on.
+    **axes : iterable
+        The values to try, by the name of the argument.
+
+    Returns
+    -------
+    DataFrame
+        A row holds the arguments, then the result: a mapping's items; a `Performance`'s or an `Optimum`'s single
+        numbers, reorder points and warnings; or anything else as `value`. A list of mappings gives several rows.
+
+    Examples
+    --------
+    >>> sweep(lambda a, b: a * b, a=[1, 2], b=[10, 20])["value"].tolist()
+    [10, 20, 20, 40]
     """
     for name, values in axes.items():
         if isinstance(values, str) or not isinstance(values, Iterable):

@@ -11,11 +11,30 @@ _OTHER_RULES = {
 
 
 def unmet_assumption(system: System, points: ReorderPoints | None = None) -> str | None:
-    """The first of the models' assumptions that the system or its reorder points break, or None."""
+    """The first of the models' assumptions that a system or its reorder points break.
+
+    Parameters
+    ----------
+    system : System
+        The warehouse and its retailers.
+    points : ReorderPoints, optional
+        R_o and the R_i, in units. Left out, only the system is checked.
+
+    Returns
+    -------
+    str or None
+        The reason in words, or None if the models apply.
+
+    Examples
+    --------
+    >>> from twoechelon.experiments import problem
+    >>> unmet_assumption(problem(1), ReorderPoints(0, 8))
+    'a retailer reorder point must be below its batch_size, 8, not 8'
+    """
     checks.instance("system", system, System)
     for rule in system.other_rules:
         return f"{_OTHER_RULES[rule]}, so there must be no {rule}"
-    batches, spread = system.column("batch_size"), system.column("variance_to_mean").max()
+    batches, variance_to_mean = system.column("batch_size"), system.column("variance_to_mean").max()
     batch = int(batches.min())
     if batches.max() > batch:
         return f"the retailers must share one batch_size, but theirs run from {batch} to {batches.max()}"
@@ -24,8 +43,8 @@ def unmet_assumption(system: System, points: ReorderPoints | None = None) -> str
             f"the warehouse batch_size must be a multiple of the retailers', {batch}, "
             f"not {system.warehouse.batch_size}"
         )
-    if spread > 1:
-        return f"each customer must want one unit, so variance_to_mean must be 1, not {spread:g}"
+    if variance_to_mean > 1:
+        return f"each customer must want one unit, so variance_to_mean must be 1, not {variance_to_mean:g}"
     if points is not None:
         highest = checked_points(system, points).max()
         if highest >= batch:
@@ -39,6 +58,7 @@ def unmet_assumption(system: System, points: ReorderPoints | None = None) -> str
 
 
 def require_assumptions(model: str, system: System, points: ReorderPoints | None = None) -> None:
+    """Raise a ValueError that names the model and the reason, unless the models apply."""
     if reason := unmet_assumption(system, points):
         raise ValueError(
             f"The {model!r} model does not apply: {reason}. simulate has no such limit, and nor has optimize "

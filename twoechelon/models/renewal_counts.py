@@ -8,39 +8,40 @@ import numpy as np
 from scipy import fft
 
 from twoechelon.formulas import lost_sales_per_cycle
-from twoechelon.models.grouped_system import GroupedSystem, Waits
+from twoechelon.models.grouped_system import GroupedSystem, GroupWaits
 from twoechelon.system import FloatArray, IntArray
 
 
-class Lattice:
+class CycleLattice:
     """The retailers' order cycles, over the times from 0 to `span`."""
 
-    def __init__(self, network: GroupedSystem, points: IntArray, span: float) -> None:
-        self.network = network
-        spread = np.sqrt(network.batch) / network.rates.max()  # of the steadiest cycle
-        self.cells = int(np.clip(8 * span / spread, network.cells, 4000))
+    def __init__(self, groups: GroupedSystem, points: IntArray, span: float) -> None:
+        self.groups = groups
+        deviation = np.sqrt(groups.batch_size) / groups.demand_rates.max()  # of the steadiest cycle
+        self.cells = int(np.clip(8 * span / deviation, groups.grid_cells, 4000))
         self.step = span / self.cells
         self.size = fft.next_fast_len(2 * self.cells + 2, real=True)
         self.shelf_empty = self._erlang_cdf(points)
-        self.rest = fft.rfft(np.diff(self._erlang_cdf(network.batch - points), prepend=0), self.size)
+        self.rest = fft.rfft(np.diff(self._erlang_cdf(groups.batch_size - points), prepend=0), self.size)
 
     def _erlang_cdf(self, shapes: IntArray) -> FloatArray:
-        """The integral of an Erlang(k, λ) distribution function up to t is n(k, λt) / λ."""
-        per_cell = self.network.rates[:, None] * self.step
+        """Each cell's mean of the Erlang(k, λ) distribution function, whose integral up to t is n(k, λt) / λ."""
+        per_cell = self.groups.demand_rates[:, None] * self.step
         return np.diff(lost_sales_per_cycle(shapes[:, None], per_cell * np.arange(self.cells + 2))) / per_cell
 
-    def _add(self, chances: FloatArray, transform: np.ndarray) -> FloatArray:
-        return fft.irfft(fft.rfft(chances, self.size) * transform, self.size)[:, : self.cells + 1]
+    def _add(self, probabilities: FloatArray, transform: np.ndarray) -> FloatArray:
+        """The distribution of a sum of two times: one given by its probabilities, one by their transform."""
+        return fft.irfft(fft.rfft(probabilities, self.size) * transform, self.size)[:, : self.cells + 1]
 
-    def cycle(self, waits: Waits) -> FloatArray:
+    def cycle(self, waits: GroupWaits) -> FloatArray:
         """The distribution of each group's time between orders, max(L + W, Erlang(R)) + Erlang(Q − R)."""
-        place = np.minimum((self.network.lead_times[:, None] + waits.times) / self.step, self.cells + 1)
+        place = np.minimum((self.groups.lead_times[:, None] + waits.times) / self.step, self.cells + 1)
         width = self.cells + 3
         slots = (place.astype(np.int64) + width * np.arange(len(place))[:, None]).ravel()
-        upper = place % 1 * waits.chances
+        upper = place % 1 * waits.probabilities
         delivery = sum(
             np.bincount(slots + shift, share.ravel(), width * len(place))
-            for shift, share in enumerate([waits.chances - upper, upper])
+            for shift, share in enumerate([waits.probabilities - upper, upper])
         )
         delivered = np.reshape(delivery, (-1, width))[:, : self.cells + 1].cumsum(-1)
         return self._add(np.diff(delivered * self.shelf_empty, prepend=0), self.rest)
@@ -72,7 +73,7 @@ class Lattice:
         return np.stack(own, -1), np.stack(stationary, -1)
 
 
-def reached(own: FloatArray, stationary: FloatArray, counts: IntArray, first: int, last: int) -> FloatArray:
+def tail_sums(own: FloatArray, stationary: FloatArray, counts: IntArray, first: int, last: int) -> FloatArray:
     """Σ_{k = first}^{last} P(count ≥ k), as [group, time], for one retailer's own count plus all the others'.
 
     Generating functions multiply. Each group gets the product of those before it and those after it, since

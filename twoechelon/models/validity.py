@@ -5,49 +5,54 @@ thresholds come from comparing models and simulations on random systems. They ne
 """
 
 from twoechelon.models import poisson
-from twoechelon.models.grouped_system import GroupedSystem, Solution, Waits
+from twoechelon.models.grouped_system import GroupedSystem, GroupWaits, ModelSolution
+from twoechelon.notes import Note
 from twoechelon.system import IntArray
 
-_ADVICE = "Check it with simulate."
+_IN_STEP = Note.warning(
+    "model_retailers_in_step",
+    "With the warehouse reorder point below minus one batch, retailers wait for each other and fall into step. "
+    "The renewal model is then often off by 1%, and among few retailers by 10% or more. Check it with simulate.",
+)
+_DEPENDENT_WAITS = Note.warning(
+    "model_dependent_waits",
+    "The retailers are few or wait long, so one wait depends on the last. The renewal model ignores that, "
+    "and may be off by 1% or more. Check it with simulate.",
+)
 
 
-def doubts(
-    model: str, network: GroupedSystem, supply_point: int, points: IntArray, solution: Solution
-) -> tuple[str, ...]:
+def validity_warnings(
+    model: str, groups: GroupedSystem, supply_point: int, points: IntArray, solution: ModelSolution
+) -> tuple[Note, ...]:
+    """A warning, or none, on a model's solution for r = `supply_point` and each group's R."""
     if not solution.converged:
-        return (f"The {model} model did not converge, and its answer may be far off. {_ADVICE}",)
-    if model != "paper" and (supply_point, network.supply_batches) == (-1, 1):
+        text = f"The {model} model did not converge, and its answer may be far off. Check it with simulate."
+        return (Note.warning("model_not_converged", text),)
+    if model != "paper" and (supply_point, groups.batch_ratio) == (-1, 1):
         return ()  # every order waits just L_o, and the model is exact
-    cost = network.quantities(points, solution)["total_cost"]
+    cost = groups.quantities(points, solution)["total_cost"]
     if model in ("paper", "poisson"):  # a constant wait hides what waiting costs
-        solution = poisson.solve(network, supply_point, points, precision=1e-3)
-    values, prompt = network.quantities(points, solution), Waits.constant(0)
-    ideal = network.quantities(points, Solution(prompt, network.order_rates(points, prompt), 0.0))
-    retailers, scale = len(network.group), values["total_cost"] or 1
+        solution = poisson.solve(groups, supply_point, points, precision=1e-3)
+    values, prompt = groups.quantities(points, solution), GroupWaits.constant(0)
+    ideal = groups.quantities(points, ModelSolution(prompt, groups.order_rates(points, prompt), 0.0))
+    retailers, scale = len(groups.group), values["total_cost"] or 1
     waiting = values["mean_wait"] * values["order_rate"] / retailers  # the share of a retailer's time
-    harm = (values["lost_sale_cost"] - ideal["lost_sale_cost"]) / scale
-    cycles = min(values["order_rate"] / retailers * network.supply_time, 1)  # of one retailer, within L_o
+    extra_loss = (values["lost_sale_cost"] - ideal["lost_sale_cost"]) / scale
+    cycles = min(values["order_rate"] / retailers * groups.supply_time, 1)  # of one retailer, within L_o
 
     if model != "renewal":
         gap = abs(values["total_cost"] - cost) / scale
-        if gap + (harm + waiting / 2) * (cycles + 1 / retailers) * 0.75 < (
-            0.045 if model == "poisson_wait" else 0.08
-        ):
+        risk = gap + (extra_loss + waiting / 2) * (cycles + 1 / retailers) * 0.75
+        if risk < (0.045 if model == "poisson_wait" else 0.08):
             return ()
-        return (
+        text = (
             f"Waits at the warehouse matter much here, and the {model} model treats them roughly: its cost may be "
-            "off by 5% or far more. Use model='renewal', or simulate.",
+            "off by 5% or far more. Use model='renewal', or simulate."
         )
-    if supply_point < -1 and (harm + waiting) * (-1 - supply_point) / retailers > 0.03:
-        return (
-            "With the warehouse reorder point below minus one batch, retailers wait for each other and fall into "
-            f"step. The renewal model is then often off by 1%, and among few retailers by 10% or more. {_ADVICE}",
-        )
-    if (waiting + harm / 4) * cycles / retailers > 0.01 or (
-        ideal["fill_rate"] - values["fill_rate"]
-    ) * cycles > 0.02:
-        return (
-            "The retailers are few or wait long, so one wait depends on the last. The renewal model ignores that, "
-            f"and may be off by 1% or more. {_ADVICE}",
-        )
+        return (Note.warning("model_rough_waits", text),)
+    if supply_point < -1 and (extra_loss + waiting) * (-1 - supply_point) / retailers > 0.03:
+        return (_IN_STEP,)
+    service_lost = ideal["fill_rate"] - values["fill_rate"]
+    if (waiting + extra_loss / 4) * cycles / retailers > 0.01 or service_lost * cycles > 0.02:
+        return (_DEPENDENT_WAITS,)
     return ()

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammainccinv, gammaincinv
 
-from twoechelon.models.grouped_system import GroupedSystem, Solution, Waits
+from twoechelon.models.grouped_system import GroupedSystem, GroupWaits, ModelSolution
 from twoechelon.system import FloatArray
 
 
 @dataclass(frozen=True)
-class Side:
+class CountRange:
     """The values of |k| on one side of zero, and the times at which a model must count orders for them."""
 
     first: int
@@ -29,7 +29,7 @@ class Side:
     @classmethod
     def spanning(
         cls, first: int, last: int, rates: tuple[float, float], longest: float, cells: int
-    ) -> "Side":
+    ) -> "CountRange":
         """A grid over the times that `first` to `last` orders can take, at a rate in the given range."""
         if first > last:
             return cls(first, last, np.zeros(0))
@@ -37,47 +37,51 @@ class Side:
         end = min(gammainccinv(last, 1e-9) / rates[0], longest)
         return cls(first, last, np.linspace(start, end, cells + 1) if start < end else np.array([end]))
 
-    def durations(self, reached: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The time that |k| orders take, as points and weights. `reached` is Σ_k P(count ≥ |k|) at `times`.
+    def durations(self, tail_sums: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The time that |k| orders take, as points and weights. `tail_sums` is Σ_k P(count ≥ |k|) at `times`.
 
         The grid's ends carry what lies beyond them, which keeps the atom at W = 0 off the grid.
         """
         if not self.size:
-            return self.times, reached
+            return self.times, tail_sums
         points = np.concatenate([self.times[:1], (self.times[:-1] + self.times[1:]) / 2, self.times[-1:]])
-        rising = np.maximum.accumulate(np.clip(reached, 0, self.size), axis=-1)
+        rising = np.maximum.accumulate(np.clip(tail_sums, 0, self.size), axis=-1)
         return points, np.diff(rising, prepend=0, append=self.size)
 
 
-def sides(
-    network: GroupedSystem, supply_point: int, rates: tuple[float, float], longest: float = np.inf
-) -> tuple[Side, Side]:
+def count_ranges(
+    groups: GroupedSystem, supply_point: int, rates: tuple[float, float], longest: float = np.inf
+) -> tuple[CountRange, CountRange]:
     """The orders to count back from an order (k ≥ 1) and forward from it (k < 0)."""
-    low, high = supply_point + 1, supply_point + network.supply_batches
-    back = Side.spanning(max(low, 1), high, rates, network.supply_time, network.cells)
-    return back, Side.spanning(max(-high, 1), -low, rates, longest, network.cells)
+    low, high = supply_point + 1, supply_point + groups.batch_ratio
+    back = CountRange.spanning(max(low, 1), high, rates, groups.supply_time, groups.grid_cells)
+    return back, CountRange.spanning(max(-high, 1), -low, rates, longest, groups.grid_cells)
 
 
-def waits(network: GroupedSystem, back: Side, forward: Side, reached: tuple[FloatArray, FloatArray]) -> Waits:
+def waits(
+    groups: GroupedSystem, back: CountRange, forward: CountRange, tail_sums: tuple[FloatArray, FloatArray]
+) -> GroupWaits:
     """The wait's distribution, from Σ_k P(count ≥ |k|) on each side, with one row for each group or for all."""
-    early, early_weights = back.durations(reached[0])
-    late, late_weights = forward.durations(reached[1])
-    own_supply = np.full((len(early_weights), 1), network.supply_batches - back.size - forward.size)
-    times = network.supply_time + np.concatenate([-early[::-1], [0], late])
-    return Waits(
-        times, np.hstack([early_weights[:, ::-1], own_supply, late_weights]) / network.supply_batches
-    )
+    early, early_weights = back.durations(tail_sums[0])
+    late, late_weights = forward.durations(tail_sums[1])
+    own_supply = np.full((len(early_weights), 1), groups.batch_ratio - back.size - forward.size)
+    times = groups.supply_time + np.concatenate([-early[::-1], [0], late])
+    weights = np.hstack([early_weights[:, ::-1], own_supply, late_weights])
+    return GroupWaits(times, weights / groups.batch_ratio)
 
 
-def mean_position(network: GroupedSystem, side: Side) -> float:
+def mean_position(groups: GroupedSystem, counted: CountRange) -> float:
     """The mean positive part of the warehouse's position, in batches, or for `forward` the negative part."""
-    return side.size * (side.first + side.last) / 2 / network.supply_batches
+    return counted.size * (counted.first + counted.last) / 2 / groups.batch_ratio
 
 
 def solution(
-    network: GroupedSystem, back: Side, wait: Waits, order_rates: FloatArray, converged: bool = True
-) -> Solution:
-    """Stock on hand is the positive part of the position, less what is on its way and not yet promised."""
-    unpromised = (np.maximum(network.supply_time - wait.times, 0) * wait.chances).sum(-1)
-    stock = mean_position(network, back) - network.total(order_rates * unpromised)
-    return Solution(wait, order_rates, max(stock, 0.0), converged)
+    groups: GroupedSystem, back: CountRange, wait: GroupWaits, order_rates: FloatArray, converged: bool = True
+) -> ModelSolution:
+    """Add the warehouse's stock to the waits and order rates.
+
+    Stock on hand is the positive part of the position, less what is on its way and not yet promised.
+    """
+    unpromised = (np.maximum(groups.supply_time - wait.times, 0) * wait.probabilities).sum(-1)
+    stock = mean_position(groups, back) - groups.total(order_rates * unpromised)
+    return ModelSolution(wait, order_rates, max(stock, 0.0), converged)

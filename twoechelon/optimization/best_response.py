@@ -5,77 +5,77 @@ from typing import NamedTuple
 import numpy as np
 
 from twoechelon.models.evaluation import SOLVERS
-from twoechelon.models.grouped_system import GroupedSystem, Solution, Waits
+from twoechelon.models.grouped_system import GroupedSystem, GroupWaits, ModelSolution
 from twoechelon.optimization.goals import allowed_losses
 from twoechelon.system import FloatArray, IntArray, System
 
-_FULL_ROW = 10_000  # the largest Q for which the paper's model tries every R
+_MOST_POINTS = 10_000  # the largest Q for which the paper's model tries every R
 _ROUNDS, _SINGLE_MOVES = 20, 8
 
 
-class Response(NamedTuple):
+class RetailerChoice(NamedTuple):
     """One R for each kind of retailer. The cost is infinite if a target is missed."""
 
     points: IntArray
     cost: float
-    solution: Solution
+    solution: ModelSolution
 
 
-class Responder:
-    """Remembers its last answer, which is a good start at the next R_o."""
+class BestResponse:
+    """Finds the retailers' best R for one R_o after another. Each answer is the start for the next."""
 
     def __init__(self, system: System, model: str) -> None:
-        self.network, self.solve = GroupedSystem.of(system), SOLVERS[model]
-        self.allowed = allowed_losses(system)[self.network.first]
-        self.full_row = model == "paper" and len(self.allowed) == 1 and self.network.batch <= _FULL_ROW
-        self.last = self.given(Waits.constant(0))
+        self.groups, self.solve = GroupedSystem(system), SOLVERS[model]
+        self.allowed = allowed_losses(system)[self.groups.representatives]
+        is_small = len(self.allowed) == 1 and self.groups.batch_size <= _MOST_POINTS
+        self.tries_every_point = model == "paper" and is_small
+        self.last = self.given_waits(GroupWaits.constant(0))
 
-    def own_costs(self, points: IntArray, waits: Waits) -> tuple[FloatArray, np.ndarray]:
+    def retailer_costs(self, points: IntArray, waits: GroupWaits) -> tuple[FloatArray, np.ndarray]:
         """Each kind's cost per retailer if the waits stay as they are, and whether it misses its target."""
-        rates = self.network.order_rates(points, waits)
-        values = self.network.quantities(points, Solution(waits, rates, 0.0))
-        costs, lost = (
-            values[name][..., self.network.first] for name in ("retailer_costs", "retailer_lost_sales")
-        )
-        return costs, lost > self.allowed
+        rates = self.groups.order_rates(points, waits)
+        values = self.groups.quantities(points, ModelSolution(waits, rates, 0.0))
+        each = self.groups.representatives
+        missed = values["retailer_lost_sales"][..., each] > self.allowed
+        return values["retailer_costs"][..., each], missed
 
-    def given(self, waits: Waits) -> IntArray:
-        """Given the waits the retailers separate, and each one's cost first falls in R and then rises."""
+    def given_waits(self, waits: GroupWaits) -> IntArray:
+        """The best R of each kind if the waits are fixed, by bisection: its cost first falls in R, then rises."""
         low = np.zeros(len(self.allowed), np.int64)
-        high = low + self.network.batch - 1
+        high = low + self.groups.batch_size - 1
         while (low < high).any():
             middle = (low + high) // 2
-            costs, missed = self.own_costs(np.stack([middle, middle + 1]), waits)
+            costs, missed = self.retailer_costs(np.stack([middle, middle + 1]), waits)
             higher = (missed[0] | (costs[1] < costs[0])) & (low < high)
             low, high = np.where(higher, middle + 1, low), np.where(higher, high, middle)
         return low
 
-    def _total(self, points: IntArray, solution: Solution) -> FloatArray:
-        values = self.network.quantities(points, solution)
-        missed = (values["retailer_lost_sales"][..., self.network.first] > self.allowed).any(-1)
+    def _total(self, points: IntArray, solution: ModelSolution) -> FloatArray:
+        values = self.groups.quantities(points, solution)
+        missed = (values["retailer_lost_sales"][..., self.groups.representatives] > self.allowed).any(-1)
         return np.where(missed, np.inf, values["total_cost"])
 
-    def at(self, supply_point: int, points: IntArray) -> Response:
-        solution = self.solve(self.network, supply_point, points)
-        return Response(points, float(self._total(points, solution)), solution)
+    def at(self, supply_point: int, points: IntArray) -> RetailerChoice:
+        """The model's cost for r = `supply_point` and these R."""
+        solution = self.solve(self.groups, supply_point, points)
+        return RetailerChoice(points, float(self._total(points, solution)), solution)
 
-    def best(self, supply_point: int) -> Response:
-        """The answer for r = `supply_point`."""
-        if self.full_row:  # steps 2 to 5 of the paper, in which the higher R wins a tie
-            row = np.arange(self.network.batch)[::-1, None]
-            return self.at(
-                supply_point, row[self._total(row, self.solve(self.network, supply_point, row)).argmin()]
-            )
-        tried: dict[bytes, Response] = {}
+    def best(self, supply_point: int) -> RetailerChoice:
+        """The best R of each kind of retailer, for r = R_o / Q = `supply_point`."""
+        if self.tries_every_point:  # steps 2 to 5 of the paper, in which the higher R wins a tie
+            row = np.arange(self.groups.batch_size)[::-1, None]
+            costs = self._total(row, self.solve(self.groups, supply_point, row))
+            return self.at(supply_point, row[costs.argmin()])
+        tried: dict[bytes, RetailerChoice] = {}
 
-        def attempt(points: IntArray) -> Response:
+        def attempt(points: IntArray) -> RetailerChoice:
             if points.tobytes() not in tried:
                 tried[points.tobytes()] = self.at(supply_point, points)
             return tried[points.tobytes()]
 
         points = self.last
         while points.tobytes() not in tried and len(tried) < _ROUNDS:
-            points = self.given(attempt(points).solution.waits)
+            points = self.given_waits(attempt(points).solution.waits)
         best = min(reversed(tried.values()), key=lambda response: response.cost)
         while np.isfinite(best.cost):
             rival = min(map(attempt, self._moves(best)), key=lambda response: response.cost, default=best)
@@ -88,23 +88,23 @@ class Responder:
         return best
 
     def _inside(self, points: IntArray) -> IntArray:
-        return np.clip(points, 0, self.network.batch - 1)
+        return np.clip(points, 0, self.groups.batch_size - 1)
 
-    def _moves(self, response: Response) -> list[IntArray]:
+    def _moves(self, response: RetailerChoice) -> list[IntArray]:
         """Steps of one unit that may still pay, since a retailer's orders also change the others' waits.
 
         That matters only where one kind is a good part of the whole, so only the closest calls are tried.
         """
         steps = self._inside(response.points + np.array([[-1], [0], [1]]))
-        costs, missed = self.own_costs(steps, response.solution.waits)
+        costs, missed = self.retailer_costs(steps, response.solution.waits)
         regrets = np.where(missed | (steps == response.points), np.inf, costs - costs[1])
-        weighty = self.network.counts >= self.network.counts.sum() / 12
-        closest = np.argsort(np.where(weighty, regrets, np.inf), axis=None)[:_SINGLE_MOVES]
+        is_large = self.groups.sizes >= self.groups.sizes.sum() / 12
+        closest = np.argsort(np.where(is_large, regrets, np.inf), axis=None)[:_SINGLE_MOVES]
         kinds = np.arange(len(self.allowed))
         singles = [
             np.where(kinds == kind, steps[side], response.points)
             for side, kind in zip(*np.unravel_index(closest, regrets.shape), strict=True)
-            if weighty[kind] and np.isfinite(regrets[side, kind])
+            if is_large[kind] and np.isfinite(regrets[side, kind])
         ]
         close = regrets < 0.01 * costs[1]
         return singles + [np.where(close[side], steps[side], response.points) for side in (0, 2)]

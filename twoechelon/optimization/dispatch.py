@@ -12,6 +12,7 @@ from twoechelon.results import Optimum
 from twoechelon.simulation.run_length import chosen_seed, chosen_workers
 from twoechelon.system import System
 
+#: The searches over R_o that `optimize` can run on a model.
 SEARCHES = ("exhaustive", "step")
 
 

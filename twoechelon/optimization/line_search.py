@@ -15,7 +15,10 @@ _WORTH_A_TRY = 0.9995
 def scan(
     system: System, cost: Callable[[int], float], start: int, stride: int, limits: tuple[int, int], tries: int
 ) -> dict[int, float]:
-    """The cost at each R_o tried. All of them, like the arguments, are multiples of `warehouse_step`."""
+    """The cost at each R_o tried: outward from `start` by `stride`, then in up to `tries` gaps.
+
+    Every R_o, like `start`, `stride` and `limits`, is a multiple of the system's `warehouse_step`.
+    """
     step, costs = system.warehouse_step, {start: cost(start)}
     for direction in (-1, 1):
         point, rises, moves = start, 0, 0
@@ -33,10 +36,10 @@ def scan(
     slope = holding * (1 if targets else 0.15)
     for _ in range(tries):
         gaps = [(a, b) for a, b in pairwise(sorted(costs)) if b - a > step]
-        hopes = [min(costs[a], costs[b]) - slope * (b - a) for a, b in gaps]
-        if not gaps or min(hopes) > _WORTH_A_TRY * min(costs.values()):
+        lower_bounds = [min(costs[a], costs[b]) - slope * (b - a) for a, b in gaps]
+        if not gaps or min(lower_bounds) > _WORTH_A_TRY * min(costs.values()):
             break
-        middle = sum(gaps[int(np.argmin(hopes))]) // (2 * step) * step
+        middle = sum(gaps[int(np.argmin(lower_bounds))]) // (2 * step) * step
         costs[middle] = cost(middle)
     best = min(costs, key=costs.__getitem__)
     for point in (best - step, best + step):  # with mixed batch sizes, one step can matter
