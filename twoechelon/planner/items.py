@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from twoechelon._internal.phrases import counted, listing
+from twoechelon.notes import Note
 from twoechelon.planner.forecast.forecasts import Forecast
 from twoechelon.planner.forecast.settings import ForecastSettings, with_swing
 from twoechelon.planner.history import SalesHistory
@@ -22,10 +23,8 @@ class Item(ItemRows):
         How the `history` became the demand.
     stopped : tuple of str
         The stores that no longer sell.
-    notes : tuple of Note
-        What was decided while reading and forecasting this item.
     cautions : tuple of Note
-        Those notes, on the item or on its files, that may mean a wrong answer.
+        Those of the notes, on the item or on its files, that may mean a wrong answer.
 
     See Also
     --------
@@ -34,20 +33,26 @@ class Item(ItemRows):
 
     outlook: ForecastSettings | None = None
     stopped: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
 
     @property
     def system(self) -> System:
-        """As it is simulated, with any `swing` in the supplier's lead time."""
+        """The item's system as it is simulated, with any `swing` in the supplier's lead time."""
         return System(with_swing(self.warehouse, self.swing), self.per_store(self.retailers))
 
     @property
     def is_forecast(self) -> bool:
+        """Whether the demand comes from a forecast, and not from the file or the plain mean of the sales."""
         return bool(self.history and self.outlook and not self.outlook.plain_mean)
 
     def forecast(self) -> Forecast | None:
-        """What the sales foretell, if there are any. It is computed anew on each call."""
+        """Forecast the stores' demand from the `history`, anew on each call.
+
+        Returns
+        -------
+        Forecast or None
+            None if the item has no sales.
+        """
         outlook = self.outlook or ForecastSettings(plain_mean=True)
         return outlook.forecast(self.history, self.warehouse, self.retailers) if self.history else None
 
@@ -55,13 +60,22 @@ class Item(ItemRows):
         return f"<Item {self.name!r} with {counted(sum(self.counts), 'store')}>"
 
 
+def notes_to_plain(notes: Iterable[str]) -> list[Any]:
+    """Notes in types that JSON can hold: each as its text, code and severity. Plain text stays as it is."""
+    return [[str(each), each.code, each.severity.value] if isinstance(each, Note) else each for each in notes]
+
+
+def notes_from_plain(plain: Iterable[Any], severity: str = "info") -> tuple[Note, ...]:
+    """The inverse of `notes_to_plain`. Plain text, which is all that earlier releases packed, gets `severity`."""
+    return tuple(Note(each, "", severity) if isinstance(each, str) else Note(*each) for each in plain)
+
+
 def item_to_plain(item: Item) -> dict[str, Any]:
     """An item in types that JSON can hold, for a notebook that runs where the files are not."""
     fields = asdict(replace(item, history=None))
-    del fields["paths"]
-    if item.history:
-        fields["history"] = item.history.to_plain()
-    return fields
+    del fields["paths"], fields["estimated"]
+    fields["history"] = item.history and item.history.to_plain()
+    return fields | {"notes": notes_to_plain(item.notes), "cautions": notes_to_plain(item.cautions)}
 
 
 def item_from_plain(plain: dict[str, Any]) -> Item:
@@ -71,8 +85,10 @@ def item_from_plain(plain: dict[str, Any]) -> Item:
     }
     fields["warehouse"] = Warehouse(**fields["warehouse"])
     fields["retailers"] = tuple(Retailer(**store) for store in fields["retailers"])
-    if fields["history"]:
-        fields["history"] = SalesHistory.from_plain(fields["history"])
+    fields["history"] = fields["history"] and SalesHistory.from_plain(fields["history"])
+    fields["cautions"] = notes_from_plain(fields["cautions"], "warning")
+    warnings = {each: each for each in fields["cautions"]}
+    fields["notes"] = tuple(warnings.get(each, each) for each in notes_from_plain(fields["notes"]))
     if fields.get("outlook"):
         fields["outlook"] = ForecastSettings(**fields["outlook"])
     return Item(**fields)
@@ -80,7 +96,19 @@ def item_from_plain(plain: dict[str, Any]) -> Item:
 
 @dataclass(frozen=True)
 class Network:
-    """A network file: its good items, the error of each `rejected` one, and notes on how it was read."""
+    """A network file, as `read_network` has read it.
+
+    Attributes
+    ----------
+    source : str
+        The file's name, for a message.
+    items : tuple of Item
+        The items that can be planned, in the file's order.
+    rejected : dict
+        The error of each other item, by its name.
+    notes : tuple of Note
+        What was decided about the files as a whole.
+    """
 
     source: str
     items: tuple[Item, ...]
@@ -88,7 +116,22 @@ class Network:
     notes: tuple[str, ...]
 
     def item(self, name: str | float | None = None) -> Item:
-        """The item of this name, or the only one. A number finds the one name that reads so: 7 finds 007."""
+        """Find one item.
+
+        Parameters
+        ----------
+        name : str or float, optional
+            Not needed if there is one item. A number finds the one name that reads so: 7 finds 007.
+
+        Returns
+        -------
+        Item
+
+        Raises
+        ------
+        ValueError
+            If there is no such item, or if it was rejected.
+        """
         names = [*(item.name for item in self.items), *self.rejected]
         matches = [each for each in names if name is None or each == name or _reads_as(each, name)]
         if len(matches) != 1:
@@ -100,7 +143,17 @@ class Network:
         return self.items[names.index(matches[0])]
 
     def only(self, names: str | Iterable[str]) -> "Network":
-        """The network with just the items of these names."""
+        """Keep some of the items.
+
+        Parameters
+        ----------
+        names : str or iterable of str
+            The item, or the items, to keep.
+
+        Returns
+        -------
+        Network
+        """
         wanted = {names} if isinstance(names, str) else set(names)
         known = [*(item.name for item in self.items), *self.rejected]
         if unknown := sorted(wanted.difference(known)):

@@ -1,17 +1,15 @@
 """`read_network`, the front door: it reads the files, and then gives each item the demand to plan for."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
-
-import numpy as np
+from pathlib import Path
 
 from twoechelon.notes import is_warning
 from twoechelon.planner.forecast.forecasts import HORIZON
-from twoechelon.planner.forecast.messages import left_out_note, stopped_note
-from twoechelon.planner.forecast.seasonality import YEAR
+from twoechelon.planner.forecast.messages import forecast_notes
 from twoechelon.planner.forecast.settings import ForecastSettings
-from twoechelon.planner.history import ByStore, Sales
+from twoechelon.planner.history import Sales
 from twoechelon.planner.io.network import read_network_file
 from twoechelon.planner.io.sales.reading import Paths, read_sales
 from twoechelon.planner.items import Item, Network
@@ -67,12 +65,21 @@ def read_network(
     ------
     ValueError
         With all the problems of the file, and where they are.
+
+    Examples
+    --------
+    >>> from twoechelon.course.book.locate import examples_dir
+    >>> network = read_network(examples_dir() / "catalogue.csv", sales=examples_dir() / "sales.csv")
+    >>> network
+    <Network of 3 items from catalogue.csv>
+    >>> network.item("Olive oil").system.names
+    ('Old Town', 'Harbour', 'Station')
     """
     settings = ForecastSettings(horizon, plain_mean)
     if sales is not None and not isinstance(sales, Sales):
         sales = read_sales(sales, decimal=decimal, encoding=encoding)
     file = read_network_file(
-        path,
+        Path(path),
         sales,
         columns=columns,
         decimal=decimal,
@@ -82,49 +89,33 @@ def read_network(
         strict=strict,
         keep_demand=keep_demand,
     )
-    settings = with_all_items(settings, sales) if sales else settings
-    items = tuple(
-        Item(
-            **vars(rows),
-            outlook=settings if rows.history else None,
-            notes=tuple(notes),
-            cautions=tuple(filter(is_warning, (*file.notes, *notes))),
-        )
-        for rows, notes, _ in file.items
-    )
+    settings = settings.with_all_items(sales) if sales else settings
+    items = tuple(Item(**vars(rows), outlook=settings if rows.history else None) for rows in file.items)
     network = Network(file.label, items, file.rejected, file.notes)
     network = network.only(only) if only else network
-    estimated = {each.rows.name: each.estimated for each in file.items}
-    return replace(network, items=tuple(with_forecast(item, estimated[item.name]) for item in network.items))
+    return replace(
+        network, items=tuple(_with_cautions(with_forecast(item), file.notes) for item in network.items)
+    )
 
 
-def with_all_items(outlook: ForecastSettings, sales: Sales) -> ForecastSettings:
-    """With the total of all the items, if there are several and they span a year."""
-    first = next(iter(sales.items.values()))
-    if outlook.plain_mean or len(sales.items) == 1 or first.days < YEAR:
-        return outlook
-    totals = np.zeros(first.days)
-    for units in (ByStore.of(history.units) for history in sales.items.values()):
-        totals += np.bincount(units.days, units.amounts, first.days)
-    return replace(outlook, all_items=tuple(totals[first.starts].tolist()))
+def _with_cautions(item: Item, file_notes: tuple[str, ...]) -> Item:
+    return replace(item, cautions=tuple(filter(is_warning, (*file_notes, *item.notes))))
 
 
-def with_forecast(item: Item, estimated: Mapping[str, Collection[str]]) -> Item:
+def with_forecast(item: Item) -> Item:
     """The item with its forecast in place of the plain mean, and notes on what that leaves out."""
     if not (item.history and item.is_forecast and (forecast := item.forecast())):
         return item
-    demands = forecast.demands
+    demands, estimated = forecast.demands, item.estimated
     stores = tuple(
         replace(store, **{name: getattr(demands[store.name], name) for name in estimated.get(store.name, ())})
         for store in item.retailers
     )
     stopped = tuple(name for name in forecast.stopped if name not in item.typed_demand)
-    cautions = [stopped_note(stopped, len(stores))] if stopped else []
     return replace(
         item,
         retailers=stores,
         swing=float(f"{forecast.swing:.6g}") if item.warehouse.name in estimated else item.swing,
         stopped=stopped,
-        notes=(*item.notes, *filter(None, [left_out_note(item.history, forecast)]), *cautions),
-        cautions=(*item.cautions, *cautions),
+        notes=(*item.notes, *forecast_notes(item.history, forecast, stopped, len(stores))),
     )

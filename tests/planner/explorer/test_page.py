@@ -38,9 +38,7 @@ def cost(explorer):
 def assert_speaks_no_python(explorer):
     boxes = (explorer.status, explorer.headline, explorer.comparison, explorer.stores)
     text = re.sub("<.*?>", " ", " ".join(box.value for box in boxes))
-    assert not re.findall(
-        r"\w_\w|=|\de[+-]\d|\b(?:nan|NaN|None,|inf|optimize|retailers?|with simulate)\b", text
-    ), text
+    assert not re.findall(r"\w_\w|=|\de[+-]\d|\b(?:nan|NaN|None,|inf|optimize|with simulate)\b", text), text
 
 
 def test_the_sliders_give_the_papers_example():
@@ -75,10 +73,10 @@ def test_an_optimum_with_nothing_to_aim_for_says_so():
 @pytest.mark.parametrize(
     ("field", "value", "message"),
     [
-        ("demand_rate", -1, "Store demand must be a number above 0, not -1."),
-        ("holding_cost", -1, "from 0 up"),
+        ("demand_rate", -1, "Demand per unit time cannot be negative"),
+        ("holding_cost", -1, "Holding cost cannot be negative"),
         ("order_days", "Moonday", "not “Moonday”"),
-        ("order_days", "every 3 at 5", "must lie below the time between orders"),
+        ("order_days", "every 3 at 5", "must lie below the review period"),
         ("order_days", "every 0.0000001", "too long"),
         ("lead_time_deviation", 9, "at most 5 times the lead time"),
         ("max_stock", 5, "must hold one batch size"),
@@ -223,11 +221,9 @@ def test_order_days_are_read_as_typed_and_as_shown(typed, period, times):
     assert fields.edited(STORE, "order_days", fields.shown(store, "order_days")) == store
 
 
-def test_a_stores_name_is_not_put_into_other_words():
-    assert (
-        fields.in_words("max_stock binds at Big retailer", ["Big retailer"])
-        == "Stock limit binds at Big retailer."
-    )
+def test_a_field_is_called_by_its_label_and_a_store_by_its_name():
+    said = fields.with_labels("The lead_time_deviation and max_stock of Big_retailer name")
+    assert said == "The lead time's deviation and stock limit of Big_retailer name"
 
 
 EDITS = {

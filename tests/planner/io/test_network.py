@@ -1,6 +1,7 @@
 """A network file gives the same system however it was saved, and a bad one says exactly what is wrong."""
 
 import codecs
+import json
 import re
 import zipfile
 
@@ -8,8 +9,10 @@ import openpyxl
 import pytest
 
 from twoechelon import ReorderPoints, Retailer, System, Warehouse
+from twoechelon.notes import is_warning
 from twoechelon.planner import read_network
 from twoechelon.planner.io.tables import grids
+from twoechelon.planner.items import item_from_plain, item_to_plain
 
 HEADER = "location,role,demand_rate,lead_time,batch_size,holding_cost,lost_sale_cost"
 CLEAN = (
@@ -126,8 +129,8 @@ def test_all_problems_come_at_once_with_their_places(read):
         "  net.csv, row 4, column 'batch_size': must be a whole number from 1 to 1,000,000,000, not 2.5",
         "  net.csv, row 4, column 'lost_sale_cost': a store needs this, a backorder_cost or a target_fill_rate",
         "  net.csv, row 5, column 'role': must be 'warehouse' or 'retailer', not 'outlet'",
-        "  net.csv, row 5, column 'batch_size': is empty, but every location needs a number here",
         "  net.csv, row 5, column 'location': 'N' is already in row 4 for this item",
+        "  net.csv, row 5, column 'batch_size': is empty, but every location needs a number here",
     ]
 
 
@@ -155,7 +158,7 @@ BAD = [
     (with_column("count", 2, 1, 1), "must be 1 or empty for the warehouse"),
     (
         with_column("reorder_point", -12, -1, 1),
-        "row 3, column 'reorder_point': must be a whole number from 0",
+        "row 3, column 'reorder_point': must be at least 0, not -1",
     ),
     (with_column("item", "A", "", "A"), "row 3, column 'item': is empty"),
     (
@@ -226,6 +229,31 @@ def test_a_bad_item_can_be_set_aside(read):
         network.item("B")
     with pytest.raises(ValueError, match="must name one of the items"):
         network.item()
+
+
+def test_only_takes_one_name_or_several(read):
+    header, *rows = CLEAN.splitlines()
+    content = "\n".join(
+        [f"item,{header}", *(f"{item},{row}" for item in ("Tea", "T", "e", "a") for row in rows)]
+    )
+    assert [item.name for item in read(content, only="Tea").items] == ["Tea"]
+    assert [item.name for item in read(content, only=["a", "T"]).items] == ["T", "a"]
+    assert "has no item 'Te'" in error_of(read, content, only="Te")
+
+
+def test_packed_notes_keep_their_code_and_severity(read, tmp_path):
+    (tmp_path / "sales.csv").write_text(
+        "date,location,units\n" + "".join(f"2025-01-{day:02},007,2\n" for day in range(1, 29))
+    )
+    item = read(CLEAN.replace("1.5", ""), sales=tmp_path / "sales.csv").item()
+    plain = json.loads(json.dumps(item_to_plain(item)))
+    kinds = {(note.code, note.severity) for note in item_from_plain(plain).notes}
+    assert kinds >= {("demand_replaced", "info"), ("stores_left_out", "warning")}
+    as_released = item_from_plain(
+        plain | {"notes": list(map(str, item.notes)), "cautions": list(map(str, item.cautions))}
+    )
+    assert as_released == item
+    assert list(map(is_warning, as_released.notes)) == list(map(is_warning, item.notes))
 
 
 def test_an_item_is_not_planned_without_a_row_that_spells_it_differently(read):

@@ -16,19 +16,15 @@ from IPython.display import display
 from twoechelon.course.plots.showing import png
 from twoechelon.course.widgets.panel import set_range, slider
 from twoechelon.optimization import optimize
-from twoechelon.planner import Item
+from twoechelon.planner import Item, read_network
 from twoechelon.planner.explorer import fields, results
 from twoechelon.planner.explorer.figure import picture
-from twoechelon.planner.explorer.state import START, ExplorerState, Group, first_plan, grouped, read_items
+from twoechelon.planner.explorer.state import START, ExplorerState, Group, first_plan, grouped
 from twoechelon.planner.explorer.trail import Trail
 
 FIELD: dict[str, Any] = {"style": {"description_width": "158px"}, "layout": {"width": "98%"}}
 LIST: dict[str, Any] = {"style": {"description_width": "40px"}, "layout": {"width": "98%"}}
 MOST_COPIES = 500
-
-
-class BadFile(ValueError):
-    """Its message names the file's own columns, and so is shown as it is."""
 
 
 def _box(name: str) -> Any:
@@ -114,10 +110,7 @@ class Explorer:
             return self._loaded(path)
 
     def _loaded(self, path: Path) -> ExplorerState:
-        try:
-            network = read_items(path)
-        except (ValueError, OSError) as error:
-            raise BadFile(error) from None
+        network = read_network(path, strict=False)
         plan = self._opened(network.items[0])
         results.require_quick(plan.system)
         self.item.options = [(item.name, item) for item in network.items]
@@ -130,7 +123,7 @@ class Explorer:
 
     def _opened(self, item: Item) -> ExplorerState:
         if item.reorder_points and (over := item.system.overfull(item.reorder_points)):
-            self._tell(*over, "It has been lowered to fit")
+            self._tell(*over, "It has been lowered to fit.")
         return first_plan(item)
 
     def _cleared(self) -> ExplorerState:
@@ -138,6 +131,12 @@ class Explorer:
         return self.plan
 
     def _optimized(self) -> ExplorerState:
+        for store in (group.store for group in self.plan.groups):
+            if not (store.lost_sale_cost or store.backorder_cost or store.target_fill_rate):
+                raise ValueError(
+                    "The search needs a lost-sale cost above 0 or a target fill rate at every store whose "
+                    f"customers do not wait. There is neither at {store.name or 'some stores'}."
+                )
         self._tell("Searching. This takes from seconds to a minute.")
         best = optimize(self.plan.system, seed=results.SEED)
         plan = grouped(self.plan.system, best.reorder_points)
@@ -147,8 +146,7 @@ class Explorer:
         return replace(plan, chosen=min(self.plan.chosen, len(plan.groups) - 1))
 
     def _tell(self, *messages: str) -> None:
-        names = self.plan.system.names
-        self.status.value = results.paragraphs([" ".join(fields.in_words(text, names) for text in messages)])
+        self.status.value = results.paragraphs([" ".join(map(fields.with_labels, messages))])
 
     def _apply(self, change: Callable[[], ExplorerState]) -> None:
         self._busy = self.best.disabled = True
@@ -157,9 +155,8 @@ class Explorer:
             plan = change().within_limits()
             self._show_results(plan)
             self.plan = plan
-        except ValueError as error:
-            why = error if isinstance(error, BadFile) else fields.in_words(str(error), self.plan.system.names)
-            self.status.value = f'<div class="refusal">{results.paragraphs([f"Not changed. {why}"])}</div>'
+        except (ValueError, OSError) as error:
+            self.status.value = f'<div class="refusal">{results.paragraphs([f"Not changed. {error}"])}</div>'
         finally:
             self._show_controls(self.plan)
             self._busy = self.best.disabled = False

@@ -8,7 +8,7 @@ import pandas as pd
 from twoechelon.course.plots import MODEL_LABELS
 from twoechelon.course.tables import table_html
 from twoechelon.models import MODELS, evaluate, unmet_assumption
-from twoechelon.planner.explorer.fields import in_words
+from twoechelon.planner.explorer.fields import with_labels
 from twoechelon.results import Performance, SimulatedPerformance
 from twoechelon.simulation import simulate
 from twoechelon.simulation.run_length import time_scale, work_rate
@@ -24,8 +24,8 @@ def require_quick(system: System) -> None:
     """Refuse a network whose shortest useful simulation could not follow a slider."""
     if CYCLES * time_scale(system) * work_rate(system) > MOST_UNITS:
         raise ValueError(
-            "this network's cycles are too long, for its demand and its order days, to simulate while you wait. "
-            "Check that demand, lead times and order days use one unit of time"
+            "This network's cycles are too long, for its demand and its order days, to simulate while you wait. "
+            "Check that demand, lead times and order days use one unit of time."
         )
 
 
@@ -66,10 +66,11 @@ def headline_html(simulated: SimulatedPerformance) -> str:
 def comparison_html(simulated: SimulatedPerformance) -> str:
     """Each model's cost and fill rate beside the simulated ones, or why the models do not apply."""
     system, points, cost = simulated.system, simulated.reorder_points, simulated.total_cost
-    notes = [in_words(warning, system.names) for warning in simulated.warnings]
+    notes = [with_labels(warning) for warning in simulated.warnings]
     if reason := unmet_assumption(system, points):
-        need = reason.partition(", so there")[0]
-        return paragraphs([in_words(f"The book's formulas do not apply here. For them, {need}"), *notes])
+        return paragraphs(
+            [f"The book's formulas do not apply here. For them, {with_labels(reason)}.", *notes]
+        )
     models = {model: evaluate(system, points, model=model) for model in MODELS}
     results: dict[str, Performance] = {"simulation": simulated, **models}
     table = pd.DataFrame(
