@@ -21,9 +21,37 @@ def quantities(
     lateness: Any = 0.0,
     supplier_lateness: Any = 0.0,
 ) -> dict[str, Any]:
-    """Every number of a `Performance`. Retailers lie along the last axis; runs may lie along a first one.
+    """Every number of a `Performance`, from long-run mean stocks and flows.
 
-    `unserved` is the demand that finds the shelf empty, and `lateness` what a delivery takes beyond `lead_time`.
+    Retailers lie along the last axis. Runs may lie along a first one.
+
+    Parameters
+    ----------
+    system : System
+        Gives the cost rates.
+    warehouse_stock : array_like
+        Units on hand at the warehouse: Q D_o.
+    supplier_orders : array_like
+        The warehouse's orders per unit time.
+    stocks : ndarray
+        D_i, the units on hand at each retailer.
+    demands : ndarray
+        λ_i, the units wanted per unit time.
+    unserved : ndarray
+        The units per unit time that find the shelf empty. They are E_i, unless customers wait.
+    orders : ndarray
+        Each retailer's orders per unit time.
+    waits : ndarray
+        The mean time that those orders wait at the warehouse.
+    backorders : array_like
+        The units that each retailer's customers wait for.
+    lateness, supplier_lateness : array_like
+        The mean time that a delivery takes beyond `lead_time`, to each retailer and to the warehouse.
+
+    Returns
+    -------
+    dict
+        The values by the names of the fields of `Performance`.
     """
     lost_sales = np.where(system.column("backorder_cost") > 0, 0, unserved)
     backorders = backorders + np.zeros_like(stocks)
@@ -64,5 +92,5 @@ def ratio(top: Any, bottom: Any) -> FloatArray:
 
 
 def plain(value: FloatArray) -> Any:
-    """A number as a float, and a row of them as a tuple."""
+    """A NumPy scalar as a float, or a one-dimensional array as a tuple of floats."""
     return tuple(value.tolist()) if np.ndim(value) else float(value)

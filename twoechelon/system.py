@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twoechelon._internal import checks
+from twoechelon.notes import Note
 
 FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.int64]
@@ -27,7 +28,8 @@ def _is_collection(value: Any) -> bool:
     return isinstance(value, Iterable) and not unordered_or_text and getattr(value, "ndim", 1) > 0
 
 
-def _offsets(field: str, value: Any) -> tuple[float, ...]:
+def _review_times(field: str, value: Any) -> tuple[float, ...]:
+    """The review times in order. They must differ from each other."""
     listed = _is_collection(value) or isinstance(value, set | frozenset)
     times = sorted(checks.number(f"each of {field}", time) for time in value) if listed else []
     if not 1 <= len(set(times)) == len(times) <= MAX_REVIEW_TIMES:
@@ -76,12 +78,7 @@ class Contradiction(ValueError):
 
 @dataclass(frozen=True, kw_only=True)
 class _Location:
-    """What the warehouse and a store have in common.
-
-    With a `review_period` (T) it looks at its position only at the times kT + each of `review_times`, and
-    with 0 all the time. With a `lead_time_deviation`, its deliveries take a gamma time and never overtake.
-    `optimize` keeps its reorder point plus `batch_size` within `max_stock`.
-    """
+    """The fields and checks that `Warehouse` and `Retailer` share."""
 
     batch_size: int = _declare("Batch size", partial(checks.whole, least=1, most=MAX_BATCH))
     lead_time: float = _declare("Lead time", checks.number, timed=True)
@@ -89,7 +86,7 @@ class _Location:
     order_cost: float = _declare("Order cost", checks.number, 0.0)
     name: str = _declare("Location", checks.text, "", column="location")
     review_period: float = _declare("Review period", _review_period, 0.0, timed=True)
-    review_times: Sequence[float] = _declare("Review times", _offsets, (0.0,))
+    review_times: Sequence[float] = _declare("Review times", _review_times, (0.0,))
     lead_time_deviation: float = _declare("Lead time's deviation", _number_or_none, 0.0, timed=True)
     max_stock: int | None = _declare("Stock limit", _optional(partial(checks.whole, least=1)), None)
 
@@ -101,6 +98,7 @@ class _Location:
             raise Contradiction(f"{role} {field} {reason}", field, reason)
 
     def _contradictions(self) -> Iterator[tuple[str, str]]:
+        """Each field that does not go with the others, and the reason."""
         if (last := self.review_times[-1]) and last >= self.review_period:
             period = f"{self.review_period:g}" if self.review_period else "which is not set"
             yield "review_times", f"must lie below the review_period, {period}, not at {last:g}"
@@ -112,18 +110,18 @@ class _Location:
 
     @property
     def review_gap(self) -> float:
-        """The longest time from one look at the position to the next."""
+        """The longest time from one review to the next: 0 under continuous review."""
         times = (*self.review_times, self.review_times[0] + self.review_period)
         return max(later - earlier for earlier, later in pairwise(times))
 
     @property
     def delay(self) -> float:
-        """How long a batch may well take from the need for it to the shelf, if the sender has it in stock."""
+        """A generous time from the need for a batch to its arrival: `review_gap` + L + its standard deviation."""
         return self.review_gap + self.lead_time + self.lead_time_deviation
 
     @property
     def highest_point(self) -> int:
-        """The highest reorder point that `max_stock` allows."""
+        """The highest reorder point that `max_stock` allows, in units."""
         return checks.LARGEST if self.max_stock is None else self.max_stock - self.batch_size
 
     def __repr__(self) -> str:
@@ -133,22 +131,90 @@ class _Location:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Warehouse(_Location):
-    """The warehouse. It orders `batch_size` (Q_o) units, which the supplier delivers after `lead_time` (L_o).
+    """The warehouse, which supplies the retailers and orders from a supplier that never runs out.
 
-    `holding_cost` (h_o) is per unit on hand per unit time, and `order_cost` is per batch.
+    Give every argument by keyword, and use one unit of time throughout the system.
+
+    Parameters
+    ----------
+    batch_size : int
+        Q_o, the units in one order to the supplier.
+    lead_time : float
+        L_o, the time that the supplier takes to deliver.
+    holding_cost : float
+        h_o, per unit on hand per unit time. Stock in transit is free.
+    order_cost : float, default 0
+        K_o, per batch ordered.
+    name : str, default ""
+        What reports call it.
+    review_period : float, default 0
+        Δ. Orders are placed only at the `review_times` of each period. 0 is continuous review.
+    review_times : sequence of float, default (0,)
+        The times of the reviews within a period. In days, `review_period=7` and `review_times=(0, 3)`
+        are Mondays and Thursdays.
+    lead_time_deviation : float, default 0
+        The standard deviation of a delivery's time, which is then gamma distributed. Deliveries never overtake.
+    max_stock : int, default None
+        In units. `optimize` keeps R_o + Q_o within it.
+
+    Raises
+    ------
+    ValueError
+        For a bad value. It names the field, the value and what is allowed.
+
+    Examples
+    --------
+    >>> Warehouse(batch_size=16, lead_time=1, holding_cost=1, max_stock=40).highest_point
+    24
     """
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Retailer(_Location):
-    """A store. Customers ask for `demand_rate` (λ) units per unit time; what is not on the shelf is lost.
+    """A store. Its customers arrive as a Poisson process, and what is not on the shelf is lost.
 
-    It orders `batch_size` (Q) units, which travel for `lead_time` (L). `holding_cost` (h) is per unit on hand
-    per unit time, `lost_sale_cost` (π) per unit lost, and `order_cost` per batch. With `variance_to_mean`
-    above 1 a customer may want several units, and demand per period is negative binomial.
-    `target_fill_rate` is the share of demand that `optimize` must serve here.
+    Give every argument by keyword, and use one unit of time throughout the system.
 
-    With a `backorder_cost` above 0, per unit per unit time, customers wait and no sale is lost.
+    Parameters
+    ----------
+    demand_rate : float
+        λ, the units wanted per unit time.
+    batch_size : int
+        Q, the units in one order to the warehouse.
+    lead_time : float
+        L, the time that a batch travels once the warehouse has sent it.
+    holding_cost : float
+        h, per unit on hand per unit time. Stock in transit is free.
+    lost_sale_cost : float, default 0
+        π, per unit lost.
+    backorder_cost : float, default 0
+        Per unit waiting per unit time, in place of `lost_sale_cost`. Above 0, customers wait and no sale is lost.
+    target_fill_rate : float, default None
+        The share of demand that `optimize` must serve here at once, such as 0.97.
+    order_cost : float, default 0
+        K, per batch ordered.
+    variance_to_mean : float, default 1
+        v. At 1, each customer wants one unit. Above 1, demand is compound Poisson, and negative binomial per period.
+    name : str, default ""
+        What tables and messages call it.
+    review_period : float, default 0
+        Δ. Orders are placed only at the `review_times` of each period. 0 is continuous review.
+    review_times : sequence of float, default (0,)
+        The times of the reviews within a period, as for a `Warehouse`.
+    lead_time_deviation : float, default 0
+        The standard deviation of a delivery's time, which is then gamma distributed. Deliveries never overtake.
+    max_stock : int, default None
+        In units. `optimize` keeps R + Q within it.
+
+    Raises
+    ------
+    ValueError
+        For a bad value. It names the field, the value and what is allowed.
+
+    Examples
+    --------
+    >>> Retailer(demand_rate=1, batch_size=8, lead_time=1, holding_cost=1, lost_sale_cost=100)
+    Retailer(batch_size=8, lead_time=1.0, holding_cost=1.0, demand_rate=1.0, lost_sale_cost=100.0)
     """
 
     demand_rate: float = _declare("Demand rate", checks.positive, timed=True)
@@ -217,10 +283,19 @@ LOCATION_FIELDS = {
 
 @dataclass(frozen=True)
 class ReorderPoints:
-    """The inventory positions, in units, at or below which the locations order: R_o and the R_i.
+    """The inventory positions at or below which the locations order.
 
-    `retailers` is one number for all, or one per retailer. A retailer's may be negative only if its
-    customers wait.
+    Parameters
+    ----------
+    warehouse : int
+        R_o, in units. It may be negative, down to `System.lowest_warehouse_point`.
+    retailers : int or sequence of int
+        R, in units: one number for all, or one per retailer. It may be negative only where customers wait.
+
+    Examples
+    --------
+    >>> ReorderPoints(warehouse=8, retailers=3).per_retailer(2)
+    (3, 3)
     """
 
     warehouse: int
@@ -235,7 +310,17 @@ class ReorderPoints:
         object.__setattr__(self, "retailers", retailers)
 
     def per_retailer(self, count: int) -> tuple[int, ...]:
-        """One reorder point for each of `count` retailers."""
+        """The retailers' reorder points, one for each.
+
+        Parameters
+        ----------
+        count : int
+            N, the number of retailers.
+
+        Returns
+        -------
+        tuple of int
+        """
         if isinstance(self.retailers, int):
             return (self.retailers,) * count
         if len(self.retailers) != count:
@@ -248,7 +333,26 @@ class ReorderPoints:
 
 @dataclass(frozen=True)
 class System:
-    """One warehouse and the retailers that it supplies."""
+    """One warehouse and the retailers that it supplies.
+
+    It is frozen, as its locations are. `with_warehouse` and `with_retailers` make changed copies.
+
+    Parameters
+    ----------
+    warehouse : Warehouse
+        The upper echelon.
+    retailers : sequence of Retailer
+        The N stores, from 1 to 10,000. They may differ in every field.
+
+    Examples
+    --------
+    >>> store = Retailer(demand_rate=1, batch_size=8, lead_time=1, holding_cost=1, lost_sale_cost=100)
+    >>> system = System(Warehouse(batch_size=16, lead_time=1, holding_cost=1), [store] * 20)
+    >>> float(system.with_retailers(demand_rate=2).column("demand_rate").sum())
+    40.0
+    >>> system.lowest_warehouse_point()
+    -160
+    """
 
     warehouse: Warehouse
     retailers: Sequence[Retailer]
@@ -263,7 +367,18 @@ class System:
             checks.instance("each of retailers", retailer, Retailer)
 
     def column(self, field: str) -> NDArray[Any]:
-        """One field of every retailer, as a read-only array."""
+        """One field of every retailer.
+
+        Parameters
+        ----------
+        field : str
+            A field or property of `Retailer`, such as "demand_rate".
+
+        Returns
+        -------
+        ndarray
+            Read-only, with one value per retailer.
+        """
         if field not in self._columns:
             values = np.array([getattr(retailer, field) for retailer in self.retailers])
             values.flags.writeable = False
@@ -280,7 +395,18 @@ class System:
         return tuple(store.name or f"Retailer {i}" for i, store in enumerate(self.retailers, 1))
 
     def named(self, chosen: Iterable[bool]) -> str:
-        """The first few names of the chosen retailers, for a message."""
+        """The first few names of some retailers, for a message.
+
+        Parameters
+        ----------
+        chosen : iterable of bool
+            For each retailer, whether to name it.
+
+        Returns
+        -------
+        str
+            Such as "North, South, Quay and 2 more".
+        """
         names = [name for name, wanted in zip(self.names, chosen, strict=True) if wanted]
         return ", ".join(names[:3]) + (f" and {len(names) - 3:,} more" if len(names) > 3 else "")
 
@@ -298,35 +424,73 @@ class System:
 
     @cached_property
     def other_rules(self) -> tuple[str, ...]:
-        """Those fields in use that change how the paper's system runs."""
+        """Which of "review_period", "lead_time_deviation" and "backorder_cost" are in use. The paper has none."""
         rules = ("review_period", "lead_time_deviation", "backorder_cost")
         return tuple(rule for rule in rules if vars(self.warehouse).get(rule) or self.column(rule).any())
 
     def with_warehouse(self, **changes: Any) -> "System":
-        """A copy with some fields of the warehouse changed."""
+        """A copy with some fields of the warehouse changed.
+
+        Parameters
+        ----------
+        **changes
+            Fields of `Warehouse`, with their new values.
+
+        Returns
+        -------
+        System
+        """
         return replace(self, warehouse=replace(self.warehouse, **changes))
 
     def with_retailers(self, **changes: Any) -> "System":
-        """A copy with some fields changed at every retailer."""
+        """A copy with some fields changed at every retailer.
+
+        Parameters
+        ----------
+        **changes
+            Fields of `Retailer`, with their new values.
+
+        Returns
+        -------
+        System
+        """
         return replace(self, retailers=[replace(store, **changes) for store in self.retailers])
 
-    def overfull(self, points: ReorderPoints) -> tuple[str, ...]:
-        """A warning if these reorder points can bring in more than a `max_stock`."""
+    def overfull(self, points: ReorderPoints) -> tuple[Note, ...]:
+        """A warning if R + Q is above `max_stock` at any location.
+
+        Parameters
+        ----------
+        points : ReorderPoints
+            R_o and the R_i to check.
+
+        Returns
+        -------
+        tuple of Note
+            One with the code "above_max_stock", or none.
+        """
         over = self.column("highest_point") < points.per_retailer(len(self.retailers))
         places = ["the warehouse"] * (points.warehouse > self.warehouse.highest_point)
         places += [self.named(over)] if over.any() else []
-        return (
-            (f"The reorder point plus a batch is above max_stock at {' and '.join(places)}.",)
-            if places
-            else ()
-        )
+        text = f"The reorder point plus a batch is above max_stock at {' and '.join(places)}."
+        return (Note.warning("above_max_stock", text),) if places else ()
 
     def lowest_warehouse_point(self, retailer_points: int | Sequence[int] | IntArray = 0) -> int:
-        """The lowest R_o at which the warehouse can never stop ordering: −NQ under the paper's assumptions.
+        """The lowest R_o at which the system cannot deadlock: −NQ under the paper's assumptions.
 
         A retailer with an empty shelf has R // Q + 1 batches on order and orders no more. Against these
         backorders stands what the warehouse still holds because it is less than the first order in line. Where
         customers wait, their retailer never stops ordering, and there is no limit.
+
+        Parameters
+        ----------
+        retailer_points : int or sequence of int
+            R, in units: one number for all, or one per retailer.
+
+        Returns
+        -------
+        int
+            In units. `evaluate` and `simulate` refuse a lower R_o.
         """
         if self.column("backorder_cost").any():
             return -checks.LARGEST
@@ -336,7 +500,7 @@ class System:
 
 
 def checked_points(system: System, points: ReorderPoints) -> IntArray:
-    """The retailers' reorder points, once it is certain that the system can run on `points` for ever."""
+    """The retailers' reorder points as an array. Refuses points that are too low, or that could deadlock."""
     checks.instance("system", system, System)
     checks.instance("points", points, ReorderPoints)
     retailer_points = np.array(points.per_retailer(len(system.retailers)), dtype=np.int64)

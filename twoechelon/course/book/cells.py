@@ -32,10 +32,12 @@ def write_notebook(notebook: NotebookNode, path: str | os.PathLike[str]) -> None
 
 
 def has_tag(cell: NotebookNode, tag: str) -> bool:
+    """Whether a cell carries a tag."""
     return tag in cell.metadata.get("tags", ())
 
 
 def _parsed(cell: NotebookNode) -> ast.Module:
+    """A cell's syntax tree, which is empty if the cell is not plain Python."""
     try:
         return ast.parse(cell.source)
     except SyntaxError:
@@ -66,7 +68,7 @@ def is_folded(cell: NotebookNode) -> bool:
 
 
 def _tidy_outputs(outputs: list[NotebookNode]) -> list[NotebookNode]:
-    """Without live widgets, and with printed text in one piece however the kernel happened to flush it."""
+    """A cell's outputs without live widgets, and with printed text in one piece however the kernel flushed it."""
     kept: list[NotebookNode] = []
     for output in outputs:
         output.get("data", {}).pop(WIDGET_VIEW, None)

@@ -13,7 +13,7 @@ MANUAL_LINK = re.compile(r"\[([^][]*)\]\(\.\./(docs/(?!bibliography\.md)[^)#]+)[
 
 
 def without_manual_links(text: str) -> str:
-    """With each link to the manual as text that names its page. Only the bibliography travels with the book."""
+    """Markdown in which each link to the manual is text that names its page. Only the bibliography is copied."""
     return MANUAL_LINK.sub(r"\1 (`\2` in the repository)", text)
 
 

@@ -112,11 +112,34 @@ def run_notebook(
     on_cell: Callable[[], object] = lambda: None,
     stop: Stop | None = None,
 ) -> NotebookNode:
-    """Run `source` with `parameters`, save it as `target` with tidy metadata, and return it.
+    """Run a notebook with parameters, and save it with tidy metadata.
 
-    If a cell fails, raise `NotebookError` and save what ran as `partial` (or else `target`). The kernel
-    works in `cwd` (or else an empty folder) with the variables `env` added. `on_cell` is called after each
-    code cell. Ctrl-C, or requesting `stop` from another thread, kills the kernel and saves nothing.
+    Parameters
+    ----------
+    source, target : path
+        The notebook to run, and where to save the result.
+    parameters : mapping, optional
+        New values for names in its `parameters` cell.
+    partial : path, optional
+        Where to save what ran if a cell fails. By default, `target`.
+    cwd : path, optional
+        The kernel's working folder. By default, an empty one.
+    env : mapping, optional
+        Environment variables to add for the kernel.
+    on_cell : callable
+        Called after each code cell.
+    stop : Stop, optional
+        Requesting it from another thread kills the kernel and saves nothing, as Ctrl-C does.
+
+    Returns
+    -------
+    NotebookNode
+        The executed notebook.
+
+    Raises
+    ------
+    NotebookError
+        If a cell fails, or the kernel dies.
     """
     stop = stop or Stop()
     stop.check()

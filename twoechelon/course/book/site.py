@@ -55,7 +55,7 @@ def render_chapter(path: Path) -> Page:
 
 
 def _relinked(body: str, targets: dict[str, str]) -> str:
-    """With links to the files in `targets` leading to their pages. A link to any other file becomes text."""
+    """A page whose links to the files in `targets` lead to their pages. A link to any other file becomes text."""
 
     def relink(link: re.Match[str]) -> str:
         file, anchor, text = link.groups("")
@@ -66,7 +66,7 @@ def _relinked(body: str, targets: dict[str, str]) -> str:
 
 
 def _with_contents(current: Page, body: str) -> str:
-    """With a list of the chapter's sections under its title."""
+    """A chapter's page with a list of its sections under its title."""
     links = " · ".join(
         f'<a href="#{escape(anchor)}">{escape(name)}</a>'
         for name, anchor in current.sections.items()

@@ -21,7 +21,20 @@ MOST_ROWS = 16
 
 
 def loss_functions(*, mean: float, deviation: float) -> Panel:
-    """Normal demand beyond a stock level, and the loss functions G and H there."""
+    """Normal demand beyond a stock level, and the loss functions G and H there.
+
+    Parameters
+    ----------
+    mean : float
+        μ, the mean demand in a lead time, in units.
+    deviation : float
+        σ, its standard deviation, at the start.
+
+    Returns
+    -------
+    Panel
+        Displays itself as the last line of a cell.
+    """
     mean, deviation = checks.number("mean", mean), checks.positive("deviation", deviation)
     demand = mean + deviation * np.linspace(-4, 4, 201)
     z = np.linspace(-3, 3, 121)
@@ -79,7 +92,18 @@ def _first_retailer(optimum: Optimum) -> int:
 
 
 def cost_surface(system: System) -> Panel:
-    """The paper's cost over (R_o, R), as π, L_o and h_o move."""
+    """The paper's cost over (R_o, R), as π, L_o and h_o move.
+
+    Parameters
+    ----------
+    system : System
+        Where the sliders start. Its retailers must be identical, and meet the paper's assumptions.
+
+    Returns
+    -------
+    Panel
+        Displays itself as the last line of a cell.
+    """
     setting = Setting(system)
 
     def draw(values: Values) -> Figure:
@@ -103,7 +127,18 @@ def cost_surface(system: System) -> Panel:
 
 
 def search_steps(system: System) -> Panel:
-    """The paper's step search on the cost surface, one step at a time."""
+    """The paper's step search on the cost surface, one step at a time.
+
+    Parameters
+    ----------
+    system : System
+        Where the sliders start. Its retailers must be identical, and meet the paper's assumptions.
+
+    Returns
+    -------
+    Panel
+        Displays itself as the last line of a cell.
+    """
     setting = Setting(system)
 
     @lru_cache(maxsize=64)

@@ -37,7 +37,21 @@ def set_range(control: Any, low: float, high: float) -> None:
 
 
 class Panel:
-    """`draw` makes a figure from the sliders' values. `limits` gives the ranges that depend on those."""
+    """Sliders above a figure that follows them.
+
+    Parameters
+    ----------
+    draw : callable
+        Makes the figure from the sliders' values, which it gets by name.
+    sliders : mapping
+        The sliders, by name.
+    attempt, notice : str
+        Markdown that tells the reader what to try, and what to notice.
+    alt : str
+        What the figure shows, for a reader who cannot see it.
+    limits : callable
+        From the sliders' values to the (lowest, highest) of those whose range depends on others.
+    """
 
     def __init__(
         self,

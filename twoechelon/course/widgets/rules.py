@@ -15,7 +15,22 @@ POINTS_ON_CURVE = 9
 
 
 def order_days(system: System, points: ReorderPoints, *, seed: int = 1) -> Panel:
-    """One retailer's stock, and the fill rate against R, as the review period and the lead time's spread move."""
+    """One retailer's stock, and the fill rate against R, as Δ and the lead time's standard deviation move.
+
+    Parameters
+    ----------
+    system : System
+        Where the sliders start. Its retailers must be identical.
+    points : ReorderPoints
+        R_o and one R for all retailers, in units, at the start.
+    seed : int
+        Of the short simulation behind each picture.
+
+    Returns
+    -------
+    Panel
+        Displays itself as the last line of a cell.
+    """
     retailer_points, store = checked_points(system, points), system.retailers[0]
     if len({*system.kinds}) > 1 or len({*retailer_points}) > 1:
         raise ValueError("a widget needs identical retailers, with one reorder point")
@@ -33,7 +48,7 @@ def order_days(system: System, points: ReorderPoints, *, seed: int = 1) -> Panel
         return system.with_retailers(review_period=period, review_times=(0,), lead_time_deviation=deviation)
 
     def fill_rates(system: System, tried: list[int]) -> np.ndarray:
-        """The means, and the half widths of their intervals."""
+        """The simulated fill rate at each reorder point, and the half widths of their intervals."""
         runs = (
             simulate(system, ReorderPoints(points.warehouse, R), horizon=horizon, seed=seed, workers=1)
             for R in tried

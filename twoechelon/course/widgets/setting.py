@@ -43,6 +43,7 @@ class Setting:
         }
 
     def sliders(self, *names: str) -> dict[str, Any]:
+        """The named sliders of `SLIDERS`, at their starting values."""
         return {name: slider(SLIDERS[name][0], self._start[name], *SLIDERS[name][1:]) for name in names}
 
     def limits(self, values: Values) -> dict[str, tuple[float, float]]:

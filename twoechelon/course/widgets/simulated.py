@@ -19,7 +19,22 @@ def _named(points: ReorderPoints) -> str:
 
 
 def stock_path(system: System, points: ReorderPoints, *, seed: int = 1) -> Panel:
-    """Stock at one retailer and at the warehouse, as R, Q and R_o move."""
+    """Stock at one retailer and at the warehouse, as R, Q and R_o move.
+
+    Parameters
+    ----------
+    system : System
+        Where the sliders start. Its retailers must be identical, and meet the paper's assumptions.
+    points : ReorderPoints
+        R_o and one R for all retailers, in units, at the start.
+    seed : int
+        Of the short simulation behind each picture.
+
+    Returns
+    -------
+    Panel
+        Displays itself as the last line of a cell.
+    """
     setting = Setting(system, points)
     duration = 60 / system.retailers[0].demand_rate
 
@@ -47,7 +62,22 @@ def stock_path(system: System, points: ReorderPoints, *, seed: int = 1) -> Panel
 
 
 def merging_orders(system: System, points: ReorderPoints, *, seed: int = 1) -> Panel:
-    """The retailers' orders as they reach a warehouse that never runs out, as N and Q move."""
+    """The retailers' orders as they reach a warehouse that never runs out, as N and Q move.
+
+    Parameters
+    ----------
+    system : System
+        Where the sliders start. Its retailers must be identical, and meet the paper's assumptions.
+    points : ReorderPoints
+        R_o and one R for all retailers, in units, at the start.
+    seed : int
+        Of the short simulation behind each picture.
+
+    Returns
+    -------
+    Panel
+        Displays itself as the last line of a cell.
+    """
     setting = Setting(system, points)
 
     def draw(values: Values) -> Figure:
@@ -89,7 +119,22 @@ def merging_orders(system: System, points: ReorderPoints, *, seed: int = 1) -> P
 
 
 def waiting_time(system: System, points: ReorderPoints, *, seed: int = 1) -> Panel:
-    """Simulated waits at the warehouse against the paper's constant, as R_o and Q_o move."""
+    """Simulated waits at the warehouse against the paper's constant, as R_o and Q_o move.
+
+    Parameters
+    ----------
+    system : System
+        Where the sliders start. Its retailers must be identical, and meet the paper's assumptions.
+    points : ReorderPoints
+        R_o and one R for all retailers, in units, at the start.
+    seed : int
+        Of the short simulation behind each picture.
+
+    Returns
+    -------
+    Panel
+        Displays itself as the last line of a cell.
+    """
     setting = Setting(system, points)
 
     def draw(values: Values) -> Figure:
@@ -115,7 +160,22 @@ def waiting_time(system: System, points: ReorderPoints, *, seed: int = 1) -> Pan
 
 
 def models_side_by_side(system: System, points: ReorderPoints, *, seed: int = 1) -> Panel:
-    """Each model's cost and fill rate beside the simulation's, as N, L_o, R_o and R move."""
+    """Each model's cost and fill rate beside the simulation's, as N, L_o, R_o and R move.
+
+    Parameters
+    ----------
+    system : System
+        Where the sliders start. Its retailers must be identical, and meet the paper's assumptions.
+    points : ReorderPoints
+        R_o and one R for all retailers, in units, at the start.
+    seed : int
+        Of the short simulation behind each picture.
+
+    Returns
+    -------
+    Panel
+        Displays itself as the last line of a cell.
+    """
     setting = Setting(system, points)
 
     def draw(values: Values) -> Figure:
