@@ -25,29 +25,66 @@ class EngineName(StrEnum):
 
 
 class Interval(NamedTuple):
-    """A confidence interval."""
+    """A confidence interval.
+
+    Attributes
+    ----------
+    low, high : float or ndarray
+        Its ends, in the units of the quantity. They are arrays for a quantity with one value per retailer.
+    """
 
     low: Any
     high: Any
 
     @property
     def mean(self) -> Any:
+        """The estimate, which is the middle of the interval."""
         return (self.low + self.high) / 2
 
     @property
     def half_width(self) -> Any:
+        """The margin of error: the number after ±."""
         return (self.high - self.low) / 2
 
 
 def standard_error(samples: FloatArray) -> Any:
-    """The standard error of the mean over the first axis, or NaN for a single sample."""
+    """The standard error of the mean of independent samples.
+
+    Parameters
+    ----------
+    samples : ndarray
+        One row per sample.
+
+    Returns
+    -------
+    float or ndarray
+        s / √n over the first axis, or NaN for a single sample.
+    """
     if len(samples) < 2:
         return samples[0] * np.nan
     return samples.std(axis=0, ddof=1) / np.sqrt(len(samples))
 
 
 def mean_interval(samples: FloatArray, level: float = 0.95) -> Interval:
-    """Student's interval for the mean of independent samples, over the first axis."""
+    """Student's confidence interval for the mean of independent samples.
+
+    Parameters
+    ----------
+    samples : ndarray
+        One row per sample.
+    level : float
+        The confidence level, between 0 and 1.
+
+    Returns
+    -------
+    Interval
+
+    Examples
+    --------
+    >>> interval = mean_interval(np.array([9.0, 10.0, 11.0]))
+    >>> round(interval.mean, 2), round(interval.half_width, 2)
+    (10.0, 2.48)
+    """
     half = stdtrit(len(samples) - 1, (1 + checks.fraction("level", level)) / 2) * standard_error(samples)
     mean = samples.mean(axis=0)
     low, high = mean - half, mean + half
@@ -75,12 +112,45 @@ class _Summary:
 class Performance(_Summary):
     """Long-run means of a system under given reorder points. Costs and flows are per unit time.
 
-    The five cost parts add up to `total_cost`. Stocks are units on hand. `order_rate` (λ_o) counts the
-    retailers' orders, and `mean_wait` is their mean delay at the warehouse. Tuples hold one value per
-    retailer. `method` names the model or the simulation, and `warnings` says where not to trust it.
+    Attributes
+    ----------
+    system : System
+        What was evaluated.
+    reorder_points : ReorderPoints
+        R_o and the R_i.
+    method : str
+        The model or the simulation, in words.
+    warnings : tuple of Note
+        Reasons not to trust this result. **Read them:** nothing is printed.
+    total_cost : float
+        TC, the sum of the next five.
+    warehouse_holding_cost, retailer_holding_cost, lost_sale_cost, backorder_cost, order_cost : float
+        The parts of the cost, over all locations.
+    fill_rate : float
+        f, the share of all demand that is served at once.
+    lost_sales : float
+        The units lost per unit time, at all retailers together.
+    backorders : float
+        The units that customers wait for, at all retailers together.
+    warehouse_stock, retailer_stock : float
+        The units on hand at the warehouse, and at all retailers together.
+    order_rate : float
+        λ_o, the retailers' orders per unit time.
+    mean_wait : float
+        The mean of W, the time that such an order waits at the warehouse.
+    warehouse_lead_time : float
+        The mean time that a supply took. It is above L_o where one delivery holds up the next.
+    fill_rates, mean_waits, mean_lead_times : tuple of float
+        Each retailer's fill rate, mean wait at the warehouse, and mean time in transit.
+    retailer_costs, retailer_stocks, retailer_lost_sales, retailer_backorders : tuple of float
+        Each retailer's C_i, D_i, E_i and backorders.
 
-    `backorders` are the units that customers wait for, and a fill rate is the share served at once. The lead
-    times are the means that result, which are longer than those given where one delivery holds up the next.
+    Examples
+    --------
+    >>> from twoechelon import evaluate, experiments
+    >>> result = evaluate(experiments.problem(3), ReorderPoints(8, 3), model="paper")
+    >>> round(result.total_cost, 2), len(result.by_retailer())
+    (143.35, 20)
     """
 
     system: System
@@ -110,7 +180,14 @@ class Performance(_Summary):
     warnings: tuple[str, ...] = ()
 
     def by_retailer(self) -> "pd.DataFrame":
-        """A table with one row per retailer."""
+        """The results as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row per retailer, by name: `reorder_point`, `fill_rate`, `stock`, `lost_sales`, `mean_wait` and
+            `cost`. It has `backorders` too if customers wait, and `mean_lead_time` if lead times vary.
+        """
         import pandas as pd
 
         columns = {
@@ -160,11 +237,24 @@ class Performance(_Summary):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class SimulatedPerformance(Performance):
-    """Means over independent runs. `samples[quantity]` holds each run's own value, one row per run.
+    """A `Performance` whose numbers are means over independent runs.
 
-    `standard_error` is that of the total cost. `seed` repeats the result, also where none was given.
-    `customers` is the expected number that all runs together stand for, warm-up included. `engine` is the
-    `method` of `simulate` that made the runs.
+    Attributes
+    ----------
+    standard_error : float
+        That of `total_cost`.
+    runs : int
+        The number of runs.
+    horizon, warm_up : float
+        The length of each run, and of its first part, which the means leave out.
+    seed : int
+        Repeats the result, also where none was given.
+    customers : float
+        The expected number that all runs together stand for, warm-up included.
+    samples : dict of ndarray
+        Each run's own value of every quantity, with one row per run.
+    engine : EngineName
+        The `method` of `simulate` that made the runs.
     """
 
     standard_error: float
@@ -177,13 +267,35 @@ class SimulatedPerformance(Performance):
     engine: EngineName = EngineName.CUSTOMERS
 
     def confidence_interval(self, quantity: str = "total_cost", level: float = 0.95) -> Interval:
-        """The interval for any quantity. For one per retailer, `low` and `high` are arrays."""
+        """Student's confidence interval for a quantity, from its values in the runs.
+
+        Parameters
+        ----------
+        quantity : str
+            A numeric attribute of `Performance`, such as "fill_rate" or "fill_rates".
+        level : float
+            The confidence level, between 0 and 1.
+
+        Returns
+        -------
+        Interval
+        """
         return mean_interval(self.samples[checks.one_of("quantity", quantity, self.samples)], level)
 
     def saving_over(self, other: "SimulatedPerformance", level: float = 0.95) -> Interval:
-        """The interval for `other`'s total cost minus this one's, paired run by run.
+        """The confidence interval for another result's total cost minus this one's, paired run by run.
 
-        Simulate both with one seed, so that they meet the same random numbers.
+        Parameters
+        ----------
+        other : SimulatedPerformance
+            With as many runs. Simulate both with one seed, so that they have common random numbers.
+        level : float
+            The confidence level, between 0 and 1.
+
+        Returns
+        -------
+        Interval
+            Per unit time. It is above zero if this result is the cheaper.
         """
         if other.runs != self.runs:
             raise ValueError(f"pairing needs the same number of runs, not {self.runs} and {other.runs}")
@@ -199,7 +311,15 @@ class SimulatedPerformance(Performance):
 
 
 class Step(NamedTuple):
-    """The best reorder points that a search found for one R_o, and their cost as the search saw it."""
+    """One step of a search: what it found for one R_o.
+
+    Attributes
+    ----------
+    reorder_points : ReorderPoints
+        That R_o, with the best R_i for it.
+    total_cost : float
+        Their cost per unit time, as the search saw it.
+    """
 
     reorder_points: ReorderPoints
     total_cost: float
@@ -207,11 +327,21 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Optimum(_Summary):
-    """Recommended reorder points and how they perform. `search` says in words how they were found.
+    """Recommended reorder points, and how they perform.
 
-    `path` lists the warehouse reorder points that were tried, in order. `seed` repeats a simulated search,
-    and `precision` is what it got: the widest 95% margin, of the cost as a share of it and of any fill rate
-    that has a target.
+    Attributes
+    ----------
+    performance : Performance
+        At the recommended points. Its `system` holds the batch sizes, if the search chose those too.
+    search : str
+        How the points were found, in words.
+    path : tuple of Step
+        The warehouse reorder points that were tried, in order.
+    seed : int or None
+        Repeats a search by simulation.
+    precision : float or None
+        What such a search got: the widest 95% margin, of the cost as a share of it and of any fill rate that
+        has a target.
     """
 
     performance: Performance
@@ -222,10 +352,12 @@ class Optimum(_Summary):
 
     @property
     def reorder_points(self) -> ReorderPoints:
+        """The recommended R_o and R_i, in units."""
         return self.performance.reorder_points
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """Reasons not to trust the recommendation, each a `Note`."""
         return self.performance.warnings
 
     def _lines(self) -> list[tuple[str, str]]:

@@ -1,4 +1,4 @@
-"""Checks of single values, such as a chapter's parameters. Each returns a plain Python value, or says what is allowed."""
+"""Checks of single values, such as a chapter's parameters. Each returns the value, or says what is allowed."""
 
 import math
 from collections.abc import Collection

@@ -11,7 +11,7 @@ from twoechelon import models
 from twoechelon._internal import checks
 from twoechelon.course.plots import COLORS, draw_cost_surface, subplots
 from twoechelon.course.widgets.panel import Panel, Values, slider
-from twoechelon.course.widgets.setting import Setting
+from twoechelon.course.widgets.setting import AdjustableSystem
 from twoechelon.formulas import normal_loss, normal_second_loss
 from twoechelon.optimization import optimize
 from twoechelon.results import Optimum
@@ -57,14 +57,12 @@ def loss_functions(*, mean: float, deviation: float) -> Panel:
         losses.legend(loc="upper right")
         return figure
 
-    step = deviation / 10
+    step, reach = deviation / 10, 1.5 * deviation
     return Panel(
         draw,
         {
-            "level": slider(
-                "Stock level, units", mean + deviation, mean - 1.5 * deviation, mean + 1.5 * deviation, step
-            ),
-            "deviation": slider("Deviation σ", deviation, deviation / 2, 1.5 * deviation, step),
+            "level": slider("Stock level, units", mean + deviation, mean - reach, mean + reach, step),
+            "deviation": slider("Deviation σ", deviation, deviation / 2, reach, step),
         },
         attempt="raise the stock level in equal steps. Then hold it above the mean, and raise $\\sigma$.",
         notice="each step removes less shortage than the one before. A wider spread hurts twice: it lowers "
@@ -104,10 +102,10 @@ def cost_surface(system: System) -> Panel:
     Panel
         Displays itself as the last line of a cell.
     """
-    setting = Setting(system)
+    adjustable = AdjustableSystem(system)
 
     def draw(values: Values) -> Figure:
-        system, _ = setting.at(values)
+        system, _ = adjustable.at(values)
         best = optimize(system, model="paper")
         across = _warehouse_points(system, [0, best.reorder_points.warehouse], margin=6)
         up = _retailer_points(system, _first_retailer(best))
@@ -118,7 +116,7 @@ def cost_surface(system: System) -> Panel:
 
     return Panel(
         draw,
-        setting.sliders("lost_sale_cost", "warehouse_lead_time", "warehouse_holding_cost"),
+        adjustable.sliders("lost_sale_cost", "warehouse_lead_time", "warehouse_holding_cost"),
         attempt="move one slider at a time, and guess first which way the star will go.",
         notice="dearer lost sales push it up or to the right, a slower supplier to the right. The pale "
         "valley slopes, because stock at the retailers can stand in for stock at the warehouse.",
@@ -139,11 +137,11 @@ def search_steps(system: System) -> Panel:
     Panel
         Displays itself as the last line of a cell.
     """
-    setting = Setting(system)
+    adjustable = AdjustableSystem(system)
 
     @lru_cache(maxsize=64)
     def searched(lost_sale_cost: float) -> tuple[System, Optimum, Optimum]:
-        system, _ = setting.at({"lost_sale_cost": lost_sale_cost})
+        system, _ = adjustable.at({"lost_sale_cost": lost_sale_cost})
         stepped = optimize(system, model="paper", search="step")
         return system, stepped, optimize(system, model="paper")
 
@@ -158,9 +156,8 @@ def search_steps(system: System) -> Panel:
         draw_cost_surface(axes, across, up, costs, paths={"step search": path}, ceiling=1)
         title = f"Step {len(path)} of {len(stepped.path)}: cost {path[-1].total_cost:,.2f}"
         if len(path) == len(stepped.path):
-            found = (
-                "the cheapest" if stepped.reorder_points == best.reorder_points else "only a local minimum"
-            )
+            is_best = stepped.reorder_points == best.reorder_points
+            found = "the cheapest" if is_best else "only a local minimum"
             title += f". The search settles for {stepped.performance.total_cost:,.2f}, {found}"
         axes.set_title(title)
         return figure
@@ -168,7 +165,7 @@ def search_steps(system: System) -> Panel:
     steps = len(searched(system.retailers[0].lost_sale_cost)[1].path)
     return Panel(
         draw,
-        {"step": slider("Step", steps, 1, steps), **setting.sliders("lost_sale_cost")},
+        {"step": slider("Step", steps, 1, steps), **adjustable.sliders("lost_sale_cost")},
         limits=lambda values: {"step": (1, len(searched(values["lost_sale_cost"])[1].path))},
         attempt="go back to step 1 and walk forward. Then change $\\pi$, and walk to the end again.",
         notice="each step raises $R_o$ by one batch and takes the best $R$ for it. The search stops at the "

@@ -12,6 +12,7 @@ from twoechelon.course.tables import say
 
 Values = Mapping[str, Any]
 Limits = Callable[[Values], Mapping[str, tuple[float, float]]]
+ADVICE = "> **Try** (in JupyterLab, where this figure has sliders): {}\n>\n> **Notice:** {}"
 
 
 def slider(label: str, value: float, low: float, high: float, step: float = 1) -> Any:
@@ -66,9 +67,7 @@ class Panel:
         self.sliders = sliders
         self.image = ipywidgets.Image(format="png", layout={"max_width": "100%", "align_self": "flex-start"})
         self._draw, self._limits, self._alt = draw, limits, alt
-        self._advice = (
-            f"> **Try** (in JupyterLab, where this figure has sliders): {attempt}\n>\n> **Notice:** {notice}"
-        )
+        self._advice = ADVICE.format(attempt, notice)
         self._busy = False
         self._first = self._redraw()
         for control in sliders.values():

@@ -20,7 +20,7 @@ SLIDERS: dict[str, tuple[str, float, float, float]] = {
 }
 
 
-class Setting:
+class AdjustableSystem:
     """Where a widget's sliders start, and the system and reorder points that their values stand for."""
 
     def __init__(self, system: System, points: ReorderPoints | None = None) -> None:
@@ -30,16 +30,16 @@ class Setting:
         if reason or len({*system.kinds}) > 1 or len({*retailer_points}) > 1:
             need = "a widget needs identical retailers that meet the paper's assumptions"
             raise ValueError(f"{need}: {reason}" if reason else need)
-        self._store, self._depot = system.retailers[0], system.warehouse
+        self._store, self._warehouse = system.retailers[0], system.warehouse
         self._start: dict[str, Any] = {
             "retailers": len(system.retailers),
             "batch_size": self._store.batch_size,
             "reorder_point": int(retailer_points[0]),
             "lost_sale_cost": self._store.lost_sale_cost,
-            "warehouse_batches": self._depot.batch_size // self._store.batch_size,
+            "warehouse_batches": self._warehouse.batch_size // self._store.batch_size,
             "warehouse_point": points.warehouse // self._store.batch_size,
-            "warehouse_lead_time": self._depot.lead_time,
-            "warehouse_holding_cost": self._depot.holding_cost,
+            "warehouse_lead_time": self._warehouse.lead_time,
+            "warehouse_holding_cost": self._warehouse.holding_cost,
         }
 
     def sliders(self, *names: str) -> dict[str, Any]:
@@ -60,12 +60,12 @@ class Setting:
         now = self._start | dict(values)
         size = now["batch_size"]
         store = replace(self._store, batch_size=size, lost_sale_cost=now["lost_sale_cost"])
-        depot = replace(
-            self._depot,
+        warehouse = replace(
+            self._warehouse,
             batch_size=now["warehouse_batches"] * size,
             lead_time=now["warehouse_lead_time"],
             holding_cost=now["warehouse_holding_cost"],
         )
         warehouse_point = max(now["warehouse_point"], -now["retailers"]) * size
         points = ReorderPoints(warehouse_point, min(now["reorder_point"], size - 1))
-        return System(depot, [store] * now["retailers"]), points
+        return System(warehouse, [store] * now["retailers"]), points

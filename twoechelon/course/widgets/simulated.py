@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from twoechelon.course.plots import COLORS, MODEL_COLORS, MODEL_LABELS, draw_stock_path, draw_waits, subplots
 from twoechelon.course.widgets.panel import Panel, Values
-from twoechelon.course.widgets.setting import Setting
+from twoechelon.course.widgets.setting import AdjustableSystem
 from twoechelon.models import MODELS, evaluate, wait_distribution
 from twoechelon.simulation import simulate, simulate_orders, simulate_trace
 from twoechelon.simulation.traces import WAREHOUSE
@@ -35,25 +35,25 @@ def stock_path(system: System, points: ReorderPoints, *, seed: int = 1) -> Panel
     Panel
         Displays itself as the last line of a cell.
     """
-    setting = Setting(system, points)
+    adjustable = AdjustableSystem(system, points)
     duration = 60 / system.retailers[0].demand_rate
 
     def draw(values: Values) -> Figure:
-        system, points = setting.at(values)
+        system, points = adjustable.at(values)
         trace = simulate_trace(system, points, duration=duration, warm_up=duration, seed=seed)
         lost = trace["lost"][trace["location"] == 0].iloc[-1]
-        figure, (store, depot) = subplots(2, 1, figsize=(8, 4.6), sharex=True)
+        figure, (store, warehouse) = subplots(2, 1, figsize=(8, 4.6), sharex=True)
         draw_stock_path(store, trace, 0, reorder_point=values["reorder_point"])
-        draw_stock_path(depot, trace, WAREHOUSE, reorder_point=points.warehouse)
+        draw_stock_path(warehouse, trace, WAREHOUSE, reorder_point=points.warehouse)
         title = f"With Q = {values['batch_size']}, {_named(points)}, this retailer loses {lost} sale"
         store.set(title=title + "s" * int(lost != 1), xlabel="")
-        depot.set_title("The warehouse")
+        warehouse.set_title("The warehouse")
         return figure
 
     return Panel(
         draw,
-        setting.sliders("reorder_point", "batch_size", "warehouse_point"),
-        limits=setting.limits,
+        adjustable.sliders("reorder_point", "batch_size", "warehouse_point"),
+        limits=adjustable.limits,
         attempt="lower $R$ to 0, then raise $Q$. Put both back, and take $R_o$ far below zero.",
         notice="a sale is lost only while a delivery is on its way. A larger $Q$ makes those spells rarer, "
         "at the price of more stock. Backorders at the warehouse make them longer.",
@@ -78,10 +78,10 @@ def merging_orders(system: System, points: ReorderPoints, *, seed: int = 1) -> P
     Panel
         Displays itself as the last line of a cell.
     """
-    setting = Setting(system, points)
+    adjustable = AdjustableSystem(system, points)
 
     def draw(values: Values) -> Figure:
-        system, points = setting.at({**values, "warehouse_lead_time": 0, "warehouse_point": 0})
+        system, points = adjustable.at({**values, "warehouse_lead_time": 0, "warehouse_point": 0})
         orders = simulate_orders(system, points, orders=ORDERS, seed=seed)
         gaps = np.diff(orders["time"])
         gaps /= gaps.mean()
@@ -110,7 +110,7 @@ def merging_orders(system: System, points: ReorderPoints, *, seed: int = 1) -> P
 
     return Panel(
         draw,
-        setting.sliders("retailers", "batch_size"),
+        adjustable.sliders("retailers", "batch_size"),
         attempt="start at $N = 1$ and add retailers one at a time. Then change $Q$.",
         notice="one retailer orders almost like a clock, the more so the larger $Q$ is. Merged, the orders "
         "of many fall anywhere, and the gaps between them come close to the exponential curve.",
@@ -135,10 +135,10 @@ def waiting_time(system: System, points: ReorderPoints, *, seed: int = 1) -> Pan
     Panel
         Displays itself as the last line of a cell.
     """
-    setting = Setting(system, points)
+    adjustable = AdjustableSystem(system, points)
 
     def draw(values: Values) -> Figure:
-        system, points = setting.at(values)
+        system, points = adjustable.at(values)
         waits = simulate_orders(system, points, orders=ORDERS, seed=seed)["wait"]
         paper = wait_distribution(system, points, model="paper")
         figure, axes = subplots(figsize=(8, 3.6))
@@ -150,8 +150,8 @@ def waiting_time(system: System, points: ReorderPoints, *, seed: int = 1) -> Pan
 
     return Panel(
         draw,
-        setting.sliders("warehouse_point", "warehouse_batches"),
-        limits=setting.limits,
+        adjustable.sliders("warehouse_point", "warehouse_batches"),
+        limits=adjustable.limits,
         attempt="lower $R_o$ one batch at a time, to below zero. Then raise $Q_o$.",
         notice="the paper gives every order the same wait, a rectangle. While stock is ample, most orders do "
         "not wait at all and a few wait much longer. Below $-1$ batch, a wait can outlast $L_o$.",
@@ -176,10 +176,10 @@ def models_side_by_side(system: System, points: ReorderPoints, *, seed: int = 1)
     Panel
         Displays itself as the last line of a cell.
     """
-    setting = Setting(system, points)
+    adjustable = AdjustableSystem(system, points)
 
     def draw(values: Values) -> Figure:
-        system, points = setting.at(values)
+        system, points = adjustable.at(values)
         horizon = ORDERS * system.retailers[0].batch_size / system.column("demand_rate").sum()
         simulated = simulate(system, points, horizon=horizon, seed=seed, workers=1)
         results = {model: evaluate(system, points, model=model) for model in MODELS}
@@ -206,8 +206,8 @@ def models_side_by_side(system: System, points: ReorderPoints, *, seed: int = 1)
 
     return Panel(
         draw,
-        setting.sliders("retailers", "warehouse_lead_time", "warehouse_point", "reorder_point"),
-        limits=setting.limits,
+        adjustable.sliders("retailers", "warehouse_lead_time", "warehouse_point", "reorder_point"),
+        limits=adjustable.limits,
         attempt="raise $R_o$ until no order waits, then lower it. Last, take 2 retailers and a long $L_o$.",
         notice="with no waiting only the paper's cost is off, by half a batch of warehouse stock. Once "
         "orders wait, the models part. With few retailers and long waits, even the renewal model can miss.",
