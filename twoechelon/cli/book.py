@@ -5,12 +5,14 @@ import os
 import tempfile
 from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
 from twoechelon._internal.interrupts import reraise_interrupt
+from twoechelon._internal.phrases import counted
 
 FOLDER = click.Path(file_okay=False, path_type=Path)
 
@@ -35,7 +37,7 @@ def parse_parameter(name: str, text: str) -> Any:
 
 
 def _run(
-    shares: dict[Path, Any], out: Path, failed: Path, jobs: int, finish: Callable[[Path], None]
+    runs: dict[Path, Any], out: Path, failed: Path, jobs: int, finish: Callable[[Path], None]
 ) -> list[str]:
     """Run the chapters with a progress bar, call `finish` on each that succeeds, and return all errors."""
     from tqdm import tqdm
@@ -43,14 +45,14 @@ def _run(
     from twoechelon.course.book.building import run_chapters
     from twoechelon.course.book.cells import read_notebook
 
-    cells = sum(cell.cell_type == "code" for chapter in shares for cell in read_notebook(chapter).cells)
-    cells += sum(map(bool, shares.values()))  # papermill adds one for the parameters
-    click.echo(f"Running {len(shares)} chapter{'s' * (len(shares) != 1)}", err=True)
+    cells = sum(cell.cell_type == "code" for chapter in runs for cell in read_notebook(chapter).cells)
+    cells += sum(map(bool, runs.values()))  # papermill adds one for the parameters
+    click.echo(f"Running {counted(len(runs), 'chapter')}", err=True)
     errors = []
     look = "{percentage:3.0f}%|{bar}| {n}/{total} cells, {elapsed}"
     with (
         tqdm(total=cells, disable=None, leave=False, bar_format=look) as bar,
-        closing(run_chapters(shares, out, failed=failed, jobs=jobs, on_cell=bar.update)) as outcomes,
+        closing(run_chapters(runs, out, failed=failed, jobs=jobs, on_cell=bar.update)) as outcomes,
     ):
         for done, (chapter, seconds, error) in enumerate(outcomes, 1):
             try:
@@ -59,16 +61,14 @@ def _run(
             except ValueError as refusal:
                 error = str(refusal)
             errors += [error] if error else []
+            state = "FAILED" if error else "done"
             with bar.external_write_mode():
-                state = "FAILED" if error else "done"
-                click.echo(
-                    f"[{done:>2}/{len(shares)}] {chapter.stem:<36} {state} in {seconds:.0f} s", err=True
-                )
+                click.echo(f"[{done:>2}/{len(runs)}] {chapter.stem:<36} {state} in {seconds:.0f} s", err=True)
     return errors
 
 
-def _write_book(shares: dict[Path, Any], out: Path, jobs: int) -> list[str]:
-    from twoechelon.course.book.building import claimed
+def _write_book(runs: dict[Path, Any], out: Path, jobs: int) -> list[str]:
+    from twoechelon.course.book.building import claim_folder
     from twoechelon.course.book.site import Page, render_chapter, write_site
 
     pages: dict[str, Page] = {}
@@ -81,14 +81,14 @@ def _write_book(shares: dict[Path, Any], out: Path, jobs: int) -> list[str]:
             executed.unlink()  # it would stop the other chapters' pages too
             raise
 
-    with claimed(out):
-        errors = _run(shares, out, out / "failed", jobs, finish)
+    with claim_folder(out):
+        errors = _run(runs, out, out / "failed", jobs, finish)
         if pages:
             click.echo(f"Open {write_site(out, pages)}")
     return errors
 
 
-def _hold_against_checkout(shares: dict[Path, Any], out: Path, jobs: int, refresh: bool) -> list[str]:
+def _compare_with_checkout(runs: dict[Path, Any], out: Path, jobs: int, refresh: bool) -> list[str]:
     from twoechelon.course.book import committed
     from twoechelon.course.book.site import render_chapter
 
@@ -100,11 +100,11 @@ def _hold_against_checkout(shares: dict[Path, Any], out: Path, jobs: int, refres
             advice = f"{chapter.name} is stale: run twoechelon reproduce --refresh {chapter.stem}"
             raise ValueError("\n  ".join([advice, *stale]))
 
-    for chapter in shares:
+    for chapter in runs:
         committed.figures_dir(chapter)  # refuses an installed package before anything runs
     with tempfile.TemporaryDirectory() as folder:
         fresh = Path(folder)
-        return _run(shares, fresh, out / "failed", jobs, finish)
+        return _run(runs, fresh, out / "failed", jobs, finish)
 
 
 @click.command()
@@ -141,17 +141,13 @@ def reproduce(
         raise click.UsageError("--refresh and --check go neither with each other nor with -p or --quick")
     parameters = {name: parse_parameter(name, value) for name, value in pairs}
 
-    from twoechelon.course.book.chapters import choose_chapters, share_parameters
+    from twoechelon.course.book.chapters import choose_chapters, parameters_by_chapter
 
     chosen = choose_chapters(chapters, report=refresh or check)
-    shares = share_parameters(chosen, parameters, quick=quick)
+    runs = parameters_by_chapter(chosen, parameters, quick=quick)
     jobs = jobs or min(2, os.cpu_count() or 1)
-    errors = (
-        _hold_against_checkout(shares, out, jobs, refresh)
-        if refresh or check
-        else _write_book(shares, out, jobs)
-    )
-    if errors:
+    action = partial(_compare_with_checkout, refresh=refresh) if refresh or check else _write_book
+    if errors := action(runs, out, jobs):
         raise ValueError("\n".join(errors))
 
 
@@ -164,7 +160,7 @@ def notebooks(folder: Path, student: bool) -> None:
     from twoechelon.course.book.copying import copy_notebooks
 
     written, kept = copy_notebooks(folder, student=student)
-    click.echo(f"Wrote {len(written)} file{'s' * (len(written) != 1)} to {folder}")
+    click.echo(f"Wrote {counted(len(written), 'file')} to {folder}")
     for path in kept:
         risk = " (it may hold solutions)" if student and path.suffix == ".ipynb" else ""
         click.echo(f"Kept {path}, which differs from a fresh copy{risk}", err=True)

@@ -28,12 +28,12 @@ class ChapterRun(NamedTuple):
 
 
 @contextmanager
-def claimed(out: Path) -> Iterator[None]:
+def claim_folder(out: Path) -> Iterator[None]:
     """Mark `out` as a book's folder and keep other runs out, unless someone's own files would be at risk."""
     if not (out / MARK).exists():
         kinds = ("{}*.html", "notebooks/{}*", "figures/{}*", "tables/{}*")
         numbered = (kind.format(start) for kind in kinds for start in PREFIXES)
-        for pattern in ("index.html", "bibliography.html", *numbered):
+        for pattern in ("index.html", "bibliography.html", "reference.html", *numbered):
             for path in out.glob(pattern):
                 raise ValueError(
                     f"{path} was not written by reproduce, and might be replaced: choose another --out"
@@ -43,7 +43,7 @@ def claimed(out: Path) -> Iterator[None]:
         yield
 
 
-def own_files(chapter: Path, folder: Path) -> list[Path]:
+def chapter_files(chapter: Path, folder: Path) -> list[Path]:
     """The figures or tables in a folder that carry a chapter's number."""
     return sorted(folder.glob(f"{chapter.stem.partition('_')[0]}_*"))
 
@@ -53,7 +53,7 @@ def replace_files(chapter: Path, made: list[Path], folder: Path) -> None:
     for path in made:
         with replacing(folder / path.name) as temporary:
             shutil.copyfile(path, temporary)
-    for path in own_files(chapter, folder):
+    for path in chapter_files(chapter, folder):
         if path.name not in {new.name for new in made}:
             path.unlink()
 
@@ -75,7 +75,7 @@ def _run(chapter: Path, parameters: Mapping[str, Any], out: Path, failed: Path, 
 
 
 def run_chapters(
-    shares: Mapping[Path, Mapping[str, Any]],
+    parameters: Mapping[Path, Mapping[str, Any]],
     out: Path,
     *,
     failed: Path,
@@ -92,8 +92,8 @@ def run_chapters(
         try:
             # The late chapters are the long ones. Starting with them leaves the short ones to fill the gaps.
             running = [
-                threads.submit(_run, chapter, shares[chapter], out, failed, on_cell=on_cell, stop=stop)
-                for chapter in sorted(shares, reverse=jobs > 1)
+                threads.submit(_run, chapter, parameters[chapter], out, failed, on_cell=on_cell, stop=stop)
+                for chapter in sorted(parameters, reverse=jobs > 1)
             ]
             for future in as_completed(running):
                 yield future.result()

@@ -49,7 +49,7 @@ def choose_chapters(names: Iterable[str] = (), *, report: bool = False) -> list[
     return sorted(chosen) or chapters
 
 
-def share_parameters(
+def parameters_by_chapter(
     chapters: Sequence[Path], parameters: Mapping[str, Any], *, quick: bool = False
 ) -> dict[Path, dict[str, Any]]:
     """For each chapter, those of the parameters that it has, once every chapter has accepted its own."""
@@ -57,13 +57,13 @@ def share_parameters(
     names = {chapter: defaults(notebook) for chapter, notebook in notebooks.items()}
     check_names(parameters, {name for each in names.values() for name in each})
     given = {"quick": True, **parameters} if quick else parameters
-    shares, refusals = {}, []
+    accepted, refusals = {}, []
     for chapter, notebook in notebooks.items():
-        shares[chapter] = {name: value for name, value in given.items() if name in names[chapter]}
+        accepted[chapter] = {name: value for name, value in given.items() if name in names[chapter]}
         try:
-            check_parameters(notebook, shares[chapter])
+            check_parameters(notebook, accepted[chapter])
         except (ValueError, TypeError) as error:
             refusals.append(f"{chapter.stem}: {error}")
     if refusals:
         raise ValueError("\n  ".join(["nothing was run, because a parameter is not valid", *refusals]))
-    return shares
+    return accepted

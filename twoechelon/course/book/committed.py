@@ -10,10 +10,11 @@ from pathlib import Path
 from nbformat import NotebookNode
 
 from twoechelon._internal.atomic_write import write_file
-from twoechelon.course.book.building import own_files, replace_files
+from twoechelon.course.book.building import chapter_files, replace_files
 from twoechelon.course.book.cells import read_notebook
 
 NUMBER = re.compile(r"((?:(?<![\w.])-)?\d+(?:,\d{3}(?!\d))*(?:\.\d+)?(?:e[-+]?\d+)?)")
+TEXT_KINDS = ("text/html", "text/markdown", "text/latex", "text/plain")  # the richest first
 ROUNDING = Decimal("1e-9")  # what floating point may add, to zero or relative to a number
 
 
@@ -32,7 +33,7 @@ def refresh(chapter: Path, fresh: Path) -> None:
     if before != after:
         raise ValueError(f"{chapter.name} was edited while it ran, and is left as it is: refresh it again")
     write_file(chapter, executed.read_bytes())
-    replace_files(chapter, own_files(chapter, fresh / "figures"), figures_dir(chapter))
+    replace_files(chapter, chapter_files(chapter, fresh / "figures"), figures_dir(chapter))
 
 
 def _same_number(first: str, second: str) -> bool:
@@ -58,26 +59,22 @@ def _shown(cell: NotebookNode) -> str:
     texts = []
     for output in cell.get("outputs", ()):
         data = output.get("data", {"text/plain": output.get("text", "")})
-        kind = next(
-            kind for kind in ("text/html", "text/markdown", "text/latex", "text/plain") if kind in data
-        )
+        kind = next(kind for kind in TEXT_KINDS if kind in data)
         texts.append(re.sub("<[^>]*>", " ", data[kind]) if kind == "text/html" else data[kind])
     return "\n".join(texts)
 
 
 def stale_parts(chapter: Path, fresh: Path) -> Iterator[str]:
     """What a refresh would change in a chapter and its figures, given the folder of a fresh run."""
-    committed = read_notebook(chapter)
-    for old, new in zip(
-        committed.cells, read_notebook(fresh / "notebooks" / chapter.name).cells, strict=True
-    ):
+    committed, executed = read_notebook(chapter), read_notebook(fresh / "notebooks" / chapter.name)
+    for old, new in zip(committed.cells, executed.cells, strict=True):
         if difference := text_difference(_shown(old), _shown(new)):
             yield f"code cell {new.execution_count}: {difference}"
     # Pixels differ between platforms, so a figure is held against the committed notebook's copy of it.
     outputs = [output for cell in committed.cells for output in cell.get("outputs", ())]
     pictures = {base64.b64decode(output.get("data", {}).get("image/png", "")) for output in outputs}
-    kept = {path.name: path for path in own_files(chapter, figures_dir(chapter))}
-    made = {path.name for path in own_files(chapter, fresh / "figures")}
+    kept = {path.name: path for path in chapter_files(chapter, figures_dir(chapter))}
+    made = {path.name for path in chapter_files(chapter, fresh / "figures")}
     for name in sorted(made | set(kept)):
         if name not in made or name not in kept or kept[name].read_bytes() not in pictures:
             yield f"figures/{name} is missing, left over or not the notebook's"

@@ -2,7 +2,7 @@
 
 import base64
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from html import escape, unescape
 from itertools import groupby
 from typing import Any
@@ -42,6 +42,11 @@ class _Renderer(IPythonRenderer):
         return f'<h{level} id="{escape(anchor)}">{text}</h{level}>\n'
 
 
+def markdown(text: str, *, escape: bool = False) -> str:
+    """Jupyter's Markdown as HTML. With `escape`, HTML within it stays text."""
+    return MarkdownWithMath(renderer=_Renderer(escape=escape)).render(text)
+
+
 def _scrolling_tables(html: str) -> str:
     """Let a wide table scroll by itself, so that the page does not. Its caption keeps the page's width."""
     html = CAPTION.sub(r'<p class="caption">\2</p>\1', html)
@@ -52,16 +57,15 @@ def _image(output: NotebookNode, kind: str, encoded: str) -> str:
     facts = output.metadata.get(kind, {})
     width = f' width="{int(facts["width"])}"' if "width" in facts else ""
     alt = escape(facts.get("alt", "A figure"))
-    return (
-        f'<figure tabindex="0"><img alt="{alt}"{width} src="data:{kind};base64,{encoded.strip()}"></figure>'
-    )
+    source = f"data:{kind};base64,{encoded.strip()}"
+    return f'<figure tabindex="0"><img alt="{alt}"{width} src="{source}"></figure>'
 
 
 def _printed(text: str, kind: str = "printed") -> str:
     return f'<pre class="{kind}">{escape(COLOR_CODES.sub("", text))}</pre>'
 
 
-def _output(output: NotebookNode, markdown: Callable[[str], str]) -> str:
+def _output(output: NotebookNode) -> str:
     if output.output_type == "stream":
         return _printed(output.text)
     if output.output_type == "error":
@@ -85,7 +89,7 @@ def _folded(summary: str, kind: str, html: str) -> str:
     return f'<details class="{kind}"><summary>{summary}</summary>{html}</details>'
 
 
-def _cell(cell: NotebookNode, markdown: Callable[[str], str], hide_code: bool) -> str:
+def _cell(cell: NotebookNode, hide_code: bool) -> str:
     if cell.cell_type != "code":
         return markdown(cell.source) if cell.cell_type == "markdown" else ""
     code = ""
@@ -94,18 +98,15 @@ def _cell(cell: NotebookNode, markdown: Callable[[str], str], hide_code: bool) -
         if cells.is_folded(cell):
             summary = "Checks of the parameters" if cells.has_tag(cell, cells.CHECKS) else "Show the code"
             code = _folded(summary, "code", code)
-    return code + "".join(_output(output, markdown) for output in cell.outputs)
+    return code + "".join(_output(output) for output in cell.outputs)
 
 
 def _joined(parts: Iterable[str]) -> str:
     """Cells one after another. Folded code with no output between shares one fold."""
     joined = [""]
     for part in parts:
-        if (
-            part.startswith(SHOW_CODE)
-            and joined[-1].startswith(SHOW_CODE)
-            and joined[-1].endswith("</details>")
-        ):
+        follows_a_fold = joined[-1].startswith(SHOW_CODE) and joined[-1].endswith("</details>")
+        if follows_a_fold and part.startswith(SHOW_CODE):
             part = joined.pop().removesuffix("</details>") + part.removeprefix(SHOW_CODE)
         joined.append(part)
     return "\n".join(joined[1:])
@@ -113,14 +114,9 @@ def _joined(parts: Iterable[str]) -> str:
 
 def notebook_body(notebook: NotebookNode, *, hide_code: bool = False) -> str:
     """The cells as HTML, with each run of solution cells folded."""
-    markdown = MarkdownWithMath(renderer=_Renderer(escape=False)).render
-
-    def render(group: Iterable[NotebookNode]) -> str:
-        return _joined(_cell(cell, markdown, hide_code) for cell in group)
-
     parts = []
     for solution, group in groupby(notebook.cells, lambda cell: cells.has_tag(cell, cells.SOLUTION)):
-        html = render(group)
+        html = _joined(_cell(cell, hide_code) for cell in group)
         if solution:
             html = _folded("Solution", "solution", re.sub(r"^<h\d [^>]*>Solution[^<]*</h\d>", "", html))
         parts.append(html)

@@ -94,9 +94,7 @@ def _wait(running: Future[Any], kernels: list[Any], stop: Stop) -> None:
             wait([running], POLL_SECONDS)
             if stop.requested and kernels:
                 run_sync(kernels.pop().kill)()
-        except (
-            KeyboardInterrupt
-        ):  # from a program's own signal handler, which `defer_interrupt` leaves in place
+        except KeyboardInterrupt:  # from a program's own handler, which `defer_interrupt` leaves in place
             stop.requested = True
     stop.check()
 

@@ -1,14 +1,15 @@
 """The executed chapters in a folder as one book of linked pages."""
 
 import re
-from dataclasses import dataclass
-from html import escape, unescape
+from html import unescape
 from pathlib import Path
+from typing import NamedTuple
 
 from nbformat.v4 import new_markdown_cell, new_notebook
 
 from twoechelon._internal.atomic_write import write_file
 from twoechelon.course.book import locate
+from twoechelon.course.book.api_reference import reference_body
 from twoechelon.course.book.cells import INJECTED, has_tag, read_notebook
 from twoechelon.course.book.chapters import chapters_in, label
 from twoechelon.course.book.copying import without_manual_links
@@ -16,12 +17,11 @@ from twoechelon.course.book.html import notebook_body, page
 from twoechelon.course.book.references import equations_in, with_anchors, with_equation_links
 
 TITLE = "Two-echelon inventory with lost sales"
-REFERENCE_SECTIONS = ("Notation", "Glossary")
+MENU_SECTIONS = ("Notation", "Glossary")
 LOCAL_LINK = re.compile(r'<a href="([^":#]+)(#[^"]*)?"[^>]*>(.*?)</a>', re.DOTALL)
 
 
-@dataclass(frozen=True)
-class Page:
+class Page(NamedTuple):
     """A chapter as HTML. `sections` maps its headings to their anchors."""
 
     stem: str
@@ -65,45 +65,35 @@ def _relinked(body: str, targets: dict[str, str]) -> str:
     return LOCAL_LINK.sub(relink, body)
 
 
-def _with_contents(current: Page, body: str) -> str:
-    """A chapter's page with a list of its sections under its title."""
-    links = " · ".join(
-        f'<a href="#{escape(anchor)}">{escape(name)}</a>'
-        for name, anchor in current.sections.items()
-        if name != "Next"
-    )
-    return body.replace("</h1>", f'</h1><p class="sections">{links}</p>', 1)
-
-
 def write_site(out: Path, rendered: dict[str, Page]) -> Path:
-    """Write a page for each chapter in out/notebooks, and the contents page, whose path is returned.
+    """Write a page for each chapter in out/notebooks, the bibliography, the reference and the first page.
 
-    `rendered` holds, by file name, the chapters that need not be rendered again.
+    `rendered` holds, by file name, the chapters that need not be rendered again. Returns the first page.
     """
     pages = [rendered.get(path.name) or render_chapter(path) for path in chapters_in(out / "notebooks")]
-    reference = {
+    menu = {
         name: f"{each.stem}.html#{each.sections[name]}"
         for each in reversed(pages)
-        for name in REFERENCE_SECTIONS
+        for name in MENU_SECTIONS
         if name in each.sections
     }
     targets = {f"{each.stem}.ipynb": f"{each.stem}.html" for each in pages}
-    if source := locate.bibliography():
-        targets[source.name] = reference["Bibliography"] = "bibliography.html"
-        body = notebook_body(new_notebook(cells=[new_markdown_cell(source.read_text(encoding="utf-8"))]))
-        context = {"reference": reference}
-        html = page(_relinked(body, targets), title="Bibliography", template="chapter.html", context=context)
-        write_file(out / "bibliography.html", html)
     equations = {number: f"{each.stem}.html" for each in pages[::-1] for number in equations_in(each.body)}
+
+    def write(stem: str, title: str, body: str, template: str = "chapter.html", **context: object) -> None:
+        context["menu"] = menu
+        write_file(out / f"{stem}.html", page(body, title=title, template=template, context=context))
+
+    menu["Python"] = "reference.html"
+    if source := locate.bibliography():
+        targets[source.name] = menu["Bibliography"] = "bibliography.html"
+        cell = new_markdown_cell(source.read_text(encoding="utf-8"))
+        write("bibliography", "Bibliography", _relinked(notebook_body(new_notebook(cells=[cell])), targets))
+    write("reference", "Python reference", reference_body())
     for previous, current, following in zip([None, *pages], pages, [*pages[1:], None], strict=False):
-        links = {"reference": reference, "previous": previous, "current": current, "following": following}
         own = dict.fromkeys(equations_in(current.body), "")
         body = with_equation_links(_relinked(current.body, targets), equations | own)
-        html = page(
-            _with_contents(current, body), title=current.title, template="chapter.html", context=links
-        )
-        write_file(out / f"{current.stem}.html", html)
+        write(current.stem, current.title, body, previous=previous, current=current, following=following)
     files = {kind: sorted(path.name for path in (out / kind).glob("*")) for kind in ("figures", "tables")}
-    contents = {"reference": reference, "pages": pages, "files": files}
-    write_file(out / "index.html", page("", title=TITLE, template="index.html", context=contents))
+    write("index", TITLE, "", "index.html", pages=pages, files=files)
     return out / "index.html"

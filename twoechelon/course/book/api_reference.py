@@ -1,0 +1,50 @@
+"""The reference page, made from the NumPy-style docstrings. Griffe reads the source, and imports nothing."""
+
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import griffe
+
+from twoechelon.course.book.html import TEMPLATES, markdown
+
+#: The public modules, in the order of the page. One without an `__all__` offers all that it defines.
+MODULES = [
+    *("formulas", "models", "simulation", "optimization", "policies", "experiments", "results", "notes"),
+    *("planner", "planner.planning", "planner.reports", "planner.explorer"),
+    *("course.plots", "course.tables", "course.widgets", "course.exercises", "course.checks"),
+]
+
+
+@cache
+def package() -> Any:
+    """Griffe's tree of the whole package."""
+    return griffe.load("twoechelon", search_paths=[Path(__file__).parents[3]])
+
+
+def parsed(subject: Any) -> list[Any]:
+    """The sections of a docstring. It is parsed apart from its subject, so that types stay as they were written."""
+    return griffe.parse_numpy(griffe.Docstring(subject.docstring.value), warnings=False)
+
+
+def offered(module: Any) -> list[Any]:
+    """What a module lists in `__all__`, or else the public classes and functions that it defines."""
+    own = (each for each in module.members.values() if not each.is_alias and not each.is_attribute)
+    names = module.exports or [each.name for each in own if each.is_public]
+    return [module[name] for name in sorted(names)]
+
+
+@cache
+def reference_body() -> str:
+    """The reference as HTML. A name is described where it first occurs, and every class's name is a link."""
+    modules = {module.path: offered(module) for module in [package(), *(package()[name] for name in MODULES)]}
+    homes = {each.canonical_path: each for members in reversed(modules.values()) for each in members}
+    links = {each.name: f'<a href="#{each.path}">{each.name}</a>' for each in homes.values() if each.is_class}
+
+    def linked(code: re.Match[str]) -> str:
+        return "".join(links.get(word, word) for word in re.split(r"\b", code[0]))
+
+    template = TEMPLATES.get_template("reference.html")
+    html = template.render(modules=modules, homes=homes, markdown=markdown, parsed=parsed)
+    return re.sub("<code>.*?</code>", linked, html)
