@@ -1,8 +1,7 @@
-"""`reproduce`, `notebooks` and `explore`, on a made-up book of tiny chapters."""
+"""`reproduce` and `notebooks`, on a made-up book of tiny chapters."""
 
 import json
 import os
-import socket
 import subprocess
 import sys
 import time
@@ -179,12 +178,6 @@ def test_copies_never_replace_a_file(checkout):
 
 def test_a_folder_that_cannot_be_made_is_a_message(checkout):
     assert "Not a directory" in run("notebooks pyproject.toml/class", 1)
-
-
-def test_explore_refuses_a_bad_file_and_a_busy_port(checkout):
-    assert "network.csv" in run("explore examples/network.csv", 1)
-    with socket.create_server(("127.0.0.1", 0)) as taken:
-        assert "choose another --port" in run(f"explore --port {taken.getsockname()[1]}", 1)
 
 
 @pytest.mark.parametrize(

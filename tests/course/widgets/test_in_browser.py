@@ -1,4 +1,4 @@
-"""The widgets and folded solutions in JupyterLab, and the explorer in voila."""
+"""The widgets and folded solutions in JupyterLab."""
 
 import os
 import re
@@ -6,13 +6,11 @@ import sys
 import threading
 import uuid
 
-import psutil
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from tests.processes import TWOECHELON, interrupt, running
+from tests.processes import running
 from twoechelon.course import widgets
-from twoechelon.course.book import locate
 from twoechelon.course.book.cells import tidy, write_notebook
 
 SET_UP = """
@@ -98,59 +96,3 @@ def test_a_solution_starts_folded_in_jupyterlab(lab, page):
     assert not re.search("reasoning|working", notebook.inner_text())
     notebook.locator(".jp-showHiddenCellsButton").click()
     notebook.locator("p", has_text="The reasoning").wait_for()
-
-
-def assert_fits(page):
-    """The whole explorer is in view, with its picture at full size."""
-    page.wait_for_function("document.querySelector('img.widget-image').clientWidth >= 900")
-    box, view = page.locator(".explorer").bounding_box(), page.viewport_size
-    assert box["x"] + box["width"] <= view["width"]
-    assert box["y"] + box["height"] <= view["height"]
-
-
-def test_the_explorer_works_from_start_to_ctrl_c(page, tmp_path):
-    mine = tmp_path / "mine.csv"
-    mine.write_text(
-        "location,role,demand_rate,lead_time,batch_size,holding_cost,lost_sale_cost,count,reorder_point\n"
-        "Depot,warehouse,,1,16,1,,,8\n"
-        "<i>$5 or $6</i>,retailer,1,1,8,1,100,20,1\n"
-    )
-    with running([*TWOECHELON, "explore", locate.examples_dir() / "network.csv", "--no-browser"]) as server:
-        page.set_viewport_size({"width": 1280, "height": 720})
-        page.goto(re.search(r"http://127\.0\.0\.1:\d+/", server.stdout.readline())[0])
-        page.get_by_role("cell", name="Old Town").wait_for()
-        assert_fits(page)
-        process = psutil.Process(server.pid)
-        assert {each.laddr.ip for each in process.net_connections() if each.status == "LISTEN"} == {
-            "127.0.0.1"
-        }
-        first = page.locator(".headline").inner_text()
-        assert_redraws(page, page.locator(".widget-slider").first, page.locator("img.widget-image"))
-        page.locator(".headline", has_not_text=first).wait_for()
-
-        with page.expect_file_chooser() as chooser:
-            page.locator(".widget-upload").click()
-        chooser.value.set_files(mine)
-        page.get_by_role("cell", name="<i>$5 or $6</i> × 20").wait_for()
-        page.get_by_role("button", name="Find the optimum").click()
-        page.locator(".headline", has_text=re.compile(r"Cost 14[45]\.")).wait_for()
-        page.get_by_role("cell", name="Renewal").wait_for()
-        page.locator(".status", has_text="Your best try").wait_for()
-        assert_fits(page)
-        assert page.inner_text(".store-name") == "1. <i>$5 or $6</i> × 20"
-        assert not page.locator("mjx-container, .MathJax, .explorer a").count()
-        assert page.locator(".widget-readout", has_text=re.compile("^3$")).count() == 1
-
-        page.get_by_label("Demand per unit time").fill("-1")
-        page.keyboard.press("Enter")
-        page.locator(".refusal", has_text="Store demand must be").wait_for()
-        page.get_by_label("Order days").first.fill("monday, thursday")
-        page.keyboard.press("Enter")
-        page.get_by_text("stock must be watched all the time").wait_for()
-        assert page.get_by_label("Order days").first.input_value() == "Mon Thu"
-
-        kernels = process.children(recursive=True)
-        assert kernels
-        assert interrupt(server) == ""
-        assert server.returncode == 0
-        assert not psutil.wait_procs(kernels, timeout=30)[1]
