@@ -8,7 +8,7 @@ import click
 
 from twoechelon import __version__
 from twoechelon._internal.interrupts import terminating_like_ctrl_c
-from twoechelon.cli import backtest, book, planner
+from twoechelon.cli import backtest, book, explore, planner
 
 INTERRUPTED, TERMINATED = 130, 143  # the shell's statuses for Ctrl-C and SIGTERM
 
@@ -18,9 +18,7 @@ class _Commands(click.Group):
 
     def main(self, *arguments: Any, **options: Any) -> Any:
         if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(
-                errors="backslashreplace"
-            )  # a name may lie outside the terminal's code page
+            sys.stdout.reconfigure(errors="backslashreplace")  # for a name outside the terminal's code page
         return super().main(*arguments, **options)
 
     def invoke(self, context: click.Context) -> Any:
@@ -47,7 +45,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[*book.COMMANDS, *planner.COMMANDS, backtest.backtest],
+    commands=[*book.COMMANDS, *planner.COMMANDS, backtest.backtest, explore.explore],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="twoechelon")

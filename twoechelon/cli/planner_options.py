@@ -1,10 +1,13 @@
 """The options that the planner's commands share, and the network that they describe."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+
+from twoechelon.notes import is_warning
 
 if TYPE_CHECKING:
     from twoechelon.planner import Network
@@ -22,12 +25,16 @@ def _mapping(context: click.Context, option: click.Parameter, pairs: tuple[str, 
     return mapping
 
 
-def _column_option(flag: str, help: str) -> Any:
-    return click.option(flag, multiple=True, metavar="NAME=HEADER", callback=_mapping, help=help)
+def _option(flag: str, metavar: str, help: str, **settings: Any) -> Any:
+    return click.option(flag, metavar=metavar, help=help, **settings)
 
 
-def _date_option(flag: str, name: str, help: str) -> Any:
-    return click.option(flag, name, type=click.DateTime(["%Y-%m-%d"]), metavar="YYYY-MM-DD", help=help)
+def _repeatable(flag: str, metavar: str, help: str, **settings: Any) -> Any:
+    return _option(flag, metavar, f"{help} May be repeated.", multiple=True, **settings)
+
+
+_date = partial(click.option, metavar="YYYY-MM-DD", type=click.DateTime(["%Y-%m-%d"]))
+_flag = partial(click.option, is_flag=True)
 
 
 def _unit_sizes(given: Iterable[str]) -> dict[str, float]:
@@ -36,9 +43,7 @@ def _unit_sizes(given: Iterable[str]) -> dict[str, float]:
     try:
         return {item: float(size.replace(",", ".")) for item, _, size in pairs}
     except ValueError:
-        raise click.UsageError(
-            "--sales-unit takes a size such as 0.25, or Cheese=0.25 for one item"
-        ) from None
+        raise click.UsageError("--sales-unit takes a size such as 0.25, or Cheese=0.25 for an item") from None
 
 
 #: The options that need --sales, and their names in `read_sales`.
@@ -48,72 +53,42 @@ _SALES_OPTIONS = {
 }
 _OPTIONS = [
     click.argument("file", type=FILE),
-    click.option(
-        "--sales",
-        type=FILE,
-        multiple=True,
-        help="Forecast each store's demand per day from these sales. May be repeated.",
-    ),
-    click.option(
-        "--horizon", type=click.IntRange(1, 366), metavar="DAYS", help="The days to plan for.  [default: 28]"
-    ),
-    click.option(
-        "--plain-mean", is_flag=True, help="Take the mean of all recorded days, and forecast nothing."
-    ),
-    _date_option("--from", "start", "Take only the sales from this day on."),
-    _date_option("--to", "end", "Take only the sales up to and including this day."),
-    click.option(
-        "--period",
-        metavar="UNIT",
-        help="day, week or month: what a row's sales cover, if the dates leave it open.",
-    ),
-    _date_option("--first-date", "first_date", "The day on which the first of numbered periods begins."),
-    click.option(
-        "--in-stock", type=FILE, help="A table like the sales that says when the shelves had stock."
-    ),
-    click.option(
-        "--sales-sign", metavar="SIGN", help="negative if the sales are the rows below zero, or positive."
-    ),
-    click.option(
-        "--sales-unit",
-        multiple=True,
-        metavar="[ITEM=]SIZE",
-        help="Count the sales in packs of this size, such as 0.25. May be repeated.",
-    ),
-    click.option("--keep-demand", is_flag=True, help="Let a demand_rate in FILE win over the sales."),
-    click.option("--item", multiple=True, metavar="NAME", help="Take only this item. May be repeated."),
-    click.option(
-        "--model",
-        metavar="M",
-        help="Use formulas in place of simulation: renewal, poisson_wait, poisson or paper.",
-    ),
-    click.option("--seed", type=int, default=1, show_default=True, metavar="N", help="Seeds the simulation."),
-    click.option("--time-unit", metavar="UNIT", help="The file's unit: hour, day, week, month or year."),
-    _column_option("--column", "Read a column of FILE under your own header. May be repeated."),
-    _column_option("--sales-column", "The same for the sales."),
-    click.option("--sheet", metavar="NAME", help="The sheet of FILE, if several hold a network."),
-    click.option("--sales-sheet", metavar="NAME", help="The same for the sales."),
-    click.option("--decimal", metavar="MARK", help="The decimal mark, . or , if the file leaves it open."),
-    click.option("--date-order", metavar="ORDER", help="dmy, mdy or ymd, if the sales leave it open."),
-    click.option(
-        "--encoding", metavar="NAME", help="The code page of text that is not Unicode: cp1250, say."
-    ),
-    click.option(
-        "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Items at once.  [default: cores]"
-    ),
-    click.option("--scheduler", metavar="ADDRESS", help="Run the items on this Dask cluster."),
+    _repeatable("--sales", "FILE", "Forecast each store's demand from these sales.", type=FILE),
+    _option("--horizon", "DAYS", "The days to plan for.  [default: 28]", type=click.IntRange(1, 366)),
+    _flag("--plain-mean", help="Take the mean of all recorded days, and forecast nothing."),
+    _date("--from", "start", help="Take only the sales from this day on."),
+    _date("--to", "end", help="Take only the sales up to and including this day."),
+    _option("--period", "UNIT", "day, week or month: what a row's sales cover, if the dates leave it open."),
+    _date("--first-date", help="The day on which the first of numbered periods begins."),
+    _option("--in-stock", "FILE", "A table like the sales that says when the shelves had stock.", type=FILE),
+    _option("--sales-sign", "SIGN", "negative if the sales are the rows below zero, or positive."),
+    _repeatable("--sales-unit", "[ITEM=]SIZE", "Count the sales in packs of this size, such as 0.25."),
+    _flag("--keep-demand", help="Let a demand_rate in FILE win over the sales."),
+    _repeatable("--item", "NAME", "Take only this item."),
+    _option("--model", "M", "Use formulas in place of simulation: renewal, poisson_wait, poisson or paper."),
+    _option("--seed", "N", "Seeds the simulation.", type=int, default=1, show_default=True),
+    _option("--time-unit", "UNIT", "The file's unit: hour, day, week, month or year."),
+    _repeatable("--column", "NAME=HEADER", "Read a column of FILE under your own header.", callback=_mapping),
+    _repeatable("--sales-column", "NAME=HEADER", "The same for the sales.", callback=_mapping),
+    _option("--sheet", "NAME", "The sheet of FILE, if several hold a network."),
+    _option("--sales-sheet", "NAME", "The same for the sales."),
+    _option("--decimal", "MARK", "The decimal mark, . or , if the file leaves it open."),
+    _option("--date-order", "ORDER", "dmy, mdy or ymd, if the sales leave it open."),
+    _option("--encoding", "NAME", "The code page of text that is not Unicode: cp1250, say."),
+    _option("--jobs", "N", "Items at once.  [default: cores]", type=click.IntRange(1, 1024)),
+    _option("--scheduler", "ADDRESS", "Run the items on this Dask cluster."),
 ]
 
 
 def shared_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command the network file, and the options that `load_network` takes."""
     for option in reversed(_OPTIONS):
         command = option(command)
     return command
 
 
 def print_notes(notes: Iterable[str], item: str = "") -> None:
-    from twoechelon.notes import is_warning
-
+    """Prints each note or warning on standard error."""
     for note in notes:
         kind = "Warning" if is_warning(note) else "Note"
         click.echo(f"{kind}{f' on {item!r}' if item else ''}: {note}", err=True)

@@ -43,6 +43,7 @@ class ByStore(Mapping[str, dict[int, float]]):
 
     @classmethod
     def of(cls, stores: Mapping[str, Mapping[Any, float]]) -> "ByStore":
+        """The compact form of a dict of dicts."""
         if isinstance(stores, ByStore):
             return stores
         bounds = np.cumsum([0, *map(len, stores.values())])
@@ -52,6 +53,7 @@ class ByStore(Mapping[str, dict[int, float]]):
 
     @classmethod
     def from_array(cls, names: Sequence[str], amounts: NDArray[Any], starts: NDArray[Any]) -> "ByStore":
+        """The inverse of `to_array`."""
         stores, periods = np.nonzero(amounts)
         bounds = np.searchsorted(stores, np.arange(len(names) + 1))
         days = starts.astype(np.min_scalar_type(starts[-1]))[periods]
@@ -88,13 +90,33 @@ class ByStore(Mapping[str, dict[int, float]]):
 
 @dataclass(frozen=True)
 class SalesHistory:
-    """One item's sales over `days` days, which count from 0 at `first_day`, as totals of periods.
+    """One item's sales at its stores, as totals of days, weeks or months.
 
-    Compute with the arrays `sold[store, period]`, `in_stock[store, period]`, `starts` and `lengths`, and
-    make a history from such arrays with `from_arrays`. They are built anew on each use, since only what is
-    not zero is stored: `units[location][day]`, under each period's first day, and likewise `out_of_stock`,
-    which is None if the stock is not known. `period_starts` is empty if every period is a day.
-    `returns[location]` holds the returned units, which are no part of `units`. Nor are the sales in `taken_back`.
+    Compute with the arrays `sold`, `in_stock`, `starts` and `lengths`, and make a history from such arrays with
+    `from_arrays`. They are built anew on each use, since only what is not zero is stored.
+
+    Attributes
+    ----------
+    first_day : date
+        Day 0, from which all days here count.
+    days : int
+        The days that the history spans.
+    units : mapping
+        `units[store][day]` is what was sold in the period that begins on that day.
+    returns : dict
+        Each store's returned units, which are no part of `units`.
+    period_starts : tuple of int
+        The day on which each period begins. Empty if every period is a day.
+    out_of_stock : mapping or None
+        Like `units`, for the periods with an empty shelf. None if the stock is not known.
+    taken_back : tuple of TakenBack
+        The sales that a return in a later period cancelled, which are no part of `units` either.
+
+    Examples
+    --------
+    >>> history = SalesHistory.from_arrays(date(2025, 1, 6), ["North"], [[14, 0, 21]], lengths=7)
+    >>> history.period, history.days, history.units
+    ('week', 21, {'North': {0: 14.0, 14: 21.0}})
     """
 
     first_day: date
@@ -115,12 +137,28 @@ class SalesHistory:
         lengths: ArrayLike = 1,
         in_stock: ArrayLike | None = None,
     ) -> "SalesHistory":
-        """From `sold[store, period]`. `lengths` are the periods' days: one number, or one for each."""
+        """Make a history from an array of sales.
+
+        Parameters
+        ----------
+        first_day : date
+            The first day of the first period.
+        stores : sequence of str
+            The name of each row.
+        sold : array_like
+            `sold[store, period]`, in units.
+        lengths : int or array_like of int
+            The days in a period: one number, or one for each.
+        in_stock : array_like of bool, optional
+            Like `sold`: False where the shelf was empty.
+
+        Returns
+        -------
+        SalesHistory
+        """
         sold = np.asarray(sold)
         if sold.ndim != 2 or len(sold) != len(set(stores)) or not sold.shape[1] or not (sold >= 0).all():
-            raise ValueError(
-                "sold must have a row for each store, a column for each period, and nothing below 0"
-            )
+            raise ValueError("sold must have a row for each store, a column a period, and nothing below 0")
         spans = np.broadcast_to(lengths, sold.shape[1])
         if spans.dtype.kind not in "iu" or spans.min() < 1:
             raise ValueError(f"lengths must be whole numbers of days from 1, not {lengths!r:.80}")
@@ -132,10 +170,12 @@ class SalesHistory:
 
     @property
     def stores(self) -> tuple[str, ...]:
+        """The stores' names, in the order of the rows of `sold`."""
         return tuple(self.units)
 
     @property
     def last_day(self) -> date:
+        """The last day of the last period."""
         return self.first_day + timedelta(self.days - 1)
 
     @property
@@ -170,14 +210,34 @@ class SalesHistory:
         return ByStore.of(out).to_array(self.starts) == 0
 
     def daily(self, location: str) -> FloatArray:
-        """The units sold on every day. A longer period's total is spread evenly, which hides its variance."""
+        """One store's sales on every day.
+
+        Parameters
+        ----------
+        location : str
+            One of `stores`.
+
+        Returns
+        -------
+        ndarray
+            Units a day. A longer period's total is spread evenly, which hides its variance.
+        """
         (sold,), lengths = ByStore.of({location: self.units[location]}).to_array(self.starts), self.lengths
         return np.repeat(sold / lengths, lengths)
 
     def between(self, first: date | None = None, last: date | None = None) -> "SalesHistory":
-        """The periods that lie wholly within these days, both included, as they were known at their end.
+        """A part of the history, as it was known at its end.
 
         So a sale counts again if it was only taken back later. `returns` have no dates, and are dropped.
+
+        Parameters
+        ----------
+        first, last : date, optional
+            The periods that lie wholly within these days, both included, are kept.
+
+        Returns
+        -------
+        SalesHistory
         """
         starts, lengths, in_stock = self.starts, self.lengths, self.in_stock
         low, high = ((day - self.first_day).days for day in (first or self.first_day, last or self.last_day))
@@ -194,17 +254,22 @@ class SalesHistory:
                 sold[rows[store], np.searchsorted(starts, sold_on)] += units
             elif sold_on >= low:
                 taken_back.append(TakenBack(store, sold_on - low, returned_on - low, units))
-        part = self.from_arrays(
-            self.first_day + timedelta(low),
-            self.stores,
-            sold[:, kept],
-            lengths=lengths[kept],
-            in_stock=None if in_stock is None else in_stock[:, kept],
-        )
+        first, flags = self.first_day + timedelta(low), None if in_stock is None else in_stock[:, kept]
+        part = self.from_arrays(first, self.stores, sold[:, kept], lengths=lengths[kept], in_stock=flags)
         return replace(part, taken_back=tuple(taken_back))
 
     def only(self, stores: Sequence[str]) -> "SalesHistory":
-        """These stores, in this order."""
+        """The history of some of the stores.
+
+        Parameters
+        ----------
+        stores : sequence of str
+            Their names, in the order that the result is to have.
+
+        Returns
+        -------
+        SalesHistory
+        """
         rows = {name: row for row, name in enumerate(self.stores)}
         in_stock, wanted = self.in_stock, set(stores)
         if unknown := wanted.difference(rows):
@@ -218,7 +283,12 @@ class SalesHistory:
         )
 
     def to_plain(self) -> dict[str, Any]:
-        """In types that JSON can hold."""
+        """The history in types that JSON can hold.
+
+        Returns
+        -------
+        dict
+        """
         out = self.out_of_stock
         plain = {"first_day": self.first_day.isoformat(), "days": self.days, "units": dict(self.units)}
         plain |= {"returns": self.returns} | ({} if out is None else {"out_of_stock": dict(out)})
@@ -227,7 +297,17 @@ class SalesHistory:
 
     @classmethod
     def from_plain(cls, plain: Mapping[str, Any]) -> "SalesHistory":
-        """The inverse of `to_plain`, also after a passage through JSON."""
+        """The inverse of `to_plain`.
+
+        Parameters
+        ----------
+        plain : mapping
+            What `to_plain` gave, also after a passage through JSON.
+
+        Returns
+        -------
+        SalesHistory
+        """
         first_day, starts = date.fromisoformat(plain["first_day"]), tuple(plain.get("period_starts", ()))
         out = ByStore.of(plain["out_of_stock"]) if "out_of_stock" in plain else None
         taken_back = tuple(TakenBack(*each) for each in plain.get("taken_back", ()))
@@ -237,10 +317,24 @@ class SalesHistory:
 
 @dataclass(frozen=True)
 class Sales:
-    """Sales files: each item's history, under "" if they name no items, and notes on how they were read.
+    """What `read_sales` found in sales files.
 
-    All histories have the same periods. `item_notes` concern one item each, and `refused` says why an item's
-    sales cannot be planned with. `path` is the first file, and `other_paths` are the rest.
+    Attributes
+    ----------
+    source : str
+        The files' names, for a message.
+    items : dict of SalesHistory
+        Each item's history, under "" if the files name no items. All have the same periods.
+    notes : tuple of Note
+        What was decided in reading the files.
+    path : Path
+        The first file.
+    other_paths : tuple of Path
+        The other files, with any table of stock.
+    item_notes : dict of list of Note
+        The notes that concern one item each.
+    refused : dict of str
+        For an item whose sales cannot be planned with, the reason.
     """
 
     source: str

@@ -33,7 +33,7 @@ def daily_moments(history: SalesHistory) -> tuple[FloatArray, FloatArray]:
 
 
 def store_demands(history: SalesHistory) -> dict[str, Demand]:
-    """Estimates to six digits. The ratio is at least 1, since no steadier demand can be simulated."""
+    """Each store's demand, to six digits. The ratio is at least 1, since no steadier demand can be simulated."""
     means, variances = daily_moments(history)
     ratios = np.maximum(1, variances / np.where(means > 0, means, 1))
     return {
@@ -43,7 +43,19 @@ def store_demands(history: SalesHistory) -> dict[str, Demand]:
 
 
 def estimate_demand(sales: Sales) -> "pd.DataFrame":
-    """A table of `item`, `location`, `demand_rate` and `variance_to_mean`, per day."""
+    """The plain mean and spread of each store's daily sales, without a forecast.
+
+    Parameters
+    ----------
+    sales : Sales
+        From `read_sales`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each `item` and `location`, with `demand_rate` (λ, in units a day) and `variance_to_mean`
+        (of one day's sales, and at least 1).
+    """
     import pandas as pd
 
     checks.instance("sales", sales, Sales)

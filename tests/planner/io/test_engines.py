@@ -71,7 +71,10 @@ def test_a_long_file_adds_up_and_its_rows_are_counted_right(tmp_path, quote_styl
         units=pl.when(at != 29_000).then(at % 5),
     )
     frame.write_csv(tmp_path / "reading.csv", quote_style=quote_style)
-    with patch.object(pl, "read_csv", wraps=pl.read_csv) as engine, patch.object(totals, "SHARE", 24_000):
+    with (
+        patch.object(pl, "read_csv", wraps=pl.read_csv) as engine,
+        patch.object(totals, "BATCH_ROWS", 24_000),
+    ):
         read = read_sales(tmp_path / "reading.csv")
     assert engine.called and "row 29002, column 'units'" in read.notes[0]
     days = pl.col("date").str.extract(r"(\d+) ").cast(int)

@@ -9,10 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from twoechelon._internal.phrases import counted, listing
-from twoechelon.planner.history import Sales, SalesHistory, TakenBack
+from twoechelon.notes import Note
+from twoechelon.planner.history import Sales, SalesHistory
 
 
-def _loose(name: str) -> str:
+def _normalized(name: str) -> str:
     return " ".join(unicodedata.normalize("NFC", name).casefold().split())
 
 
@@ -20,10 +21,10 @@ def _pair(ours: Collection[str], theirs: Collection[str]) -> dict[str, list[str]
     """Their names for each of ours. Case and spacing may differ, as long as that leaves only one of ours."""
     alike = defaultdict(list)
     for name in ours:
-        alike[_loose(name)].append(name)
+        alike[_normalized(name)].append(name)
     pairs = defaultdict(list)
     for name in theirs:
-        options = alike.get(_loose(name), [])
+        options = alike.get(_normalized(name), [])
         if name in options or len(options) == 1:
             pairs[name if name in options else options[0]].append(name)
     return dict(pairs)
@@ -53,24 +54,23 @@ def match_items(items: Collection[str], sales: Sales) -> tuple[dict[str, list[st
     pairs = _pair(items, sales.items)
     unknown = _left_over(sales.items, pairs)
     note = f"{sales.source}: left out {counted(len(unknown), 'item')} not in the network: {listing(unknown)}."
-    return pairs, [note] if unknown else []
+    return pairs, [Note.info("unmatched_items", note)] if unknown else []
 
 
 def match_stores(stores: Collection[str], sold_as: list[str], sales: Sales) -> tuple[SalesHistory, list[str]]:
     """One item's history under the network's names, without stores that sold nothing, and notes on it."""
-    period = next(iter(sales.items.values()))
+    first = next(iter(sales.items.values()))
     rows = {name: row for row, name in enumerate(dict.fromkeys(stores))}  # the caller refuses a repeated name
-    sold = np.zeros((len(rows), len(period.starts)))
+    sold = np.zeros((len(rows), len(first.starts)))
     in_stock = np.ones_like(sold, dtype=bool)
-    unknown, respelt, returns = [], [], dict[str, float]()
-    taken_back: list[TakenBack] = []
+    unknown, respelt, taken_back, returns = [], [], [], dict[str, float]()
     for history in (sales.items[name] for name in sold_as):
         pairs, own_sold, own_stock = _pair(rows, history.units), history.sold, history.in_stock
         unknown += _left_over(history.units, pairs)
         ours = {name: store for store, names in pairs.items() for name in names}
         respelt += [name for name, store in ours.items() if name != store]
         taken_back += [
-            each._replace(store=ours[each.store]) for each in history.taken_back if each.store in ours
+            sale._replace(store=ours[sale.store]) for sale in history.taken_back if sale.store in ours
         ]
         for at, name in enumerate(history.units):
             if (store := ours.get(name)) is not None:
@@ -79,26 +79,22 @@ def match_stores(stores: Collection[str], sold_as: list[str], sales: Sales) -> t
                 if name in history.returns:
                     returns[store] = returns.get(store, 0) + history.returns[name]
     sells = sold.sum(axis=1) > 0
+    names = [name for name, row in rows.items() if sells[row]]
+    flags = None if first.out_of_stock is None else in_stock[sells]
     selling = SalesHistory.from_arrays(
-        period.first_day,
-        [name for name, row in rows.items() if sells[row]],
-        sold[sells],
-        lengths=period.lengths,
-        in_stock=None if period.out_of_stock is None else in_stock[sells],
+        first.first_day, names, sold[sells], lengths=first.lengths, in_stock=flags
     )
     notes = [note for name in sold_as for note in sales.item_notes.get(name, ())]
     if respelt:
-        notes.append(f"{sales.source}: matched {listing(respelt)} to stores regardless of case and spacing.")
+        note = f"matched {listing(respelt)} to stores regardless of case and spacing."
+        notes.append(Note.info("stores_respelt", f"{sales.source}: {note}"))
     if unknown:
         unsold = [name for name in stores if name not in selling.units]
-        hints = [_hint(name, unsold) for name in unknown[:3]]
-        notes.append(
-            f"{sales.source}: left out sales that match no store: {listing(unknown)}.{''.join(hints)}"
-        )
+        hints = "".join(_hint(name, unsold) for name in unknown[:3])
+        note = f"left out sales that match no store: {listing(unknown)}.{hints}"
+        notes.append(Note.info("unmatched_stores", f"{sales.source}: {note}"))
     if returns:
-        notes.append(
-            f"{sales.source}: left out returns (negative rows) of {sum(returns.values()):g} units, "
-            "since a return does not undo the demand on the shelf."
-        )
+        note = f"{sales.source}: left out returns (negative rows) of {sum(returns.values()):g} units"
+        notes.append(Note.info("returns", f"{note}, since a return does not undo the demand on the shelf."))
     late = tuple(each for each in taken_back if each.store in selling.units)
     return replace(selling, returns=returns, taken_back=late), notes

@@ -1,17 +1,18 @@
 """Tells from their dates whether sales are totals by day, week or month, and lays out those periods."""
 
+from collections.abc import Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from twoechelon.notes import Note
 from twoechelon.planner.io.tables.columns import Column, narrow
 from twoechelon.system import IntArray
 
 PERIODS = ("day", "week", "month")
 MAX_STORE_DATES = 400_000_000
-SPLIT = "the parts of weeks that are split at month ends were added up."
 _UNIX = date(1970, 1, 1).toordinal()
 
 
@@ -28,11 +29,11 @@ class Periods(NamedTuple):
 
     edges: IntArray
     of_row: NDArray[Any]
-    notes: tuple[str, ...] = ()
+    notes: Sequence[Note] = ()
 
 
-class Dates:
-    """Which store has rows on which day: the pairs `store[i]`, `day[i]`. `dates` are the different days."""
+class StoreDates:
+    """Which store has rows on which day. `dates` are the different days, as `date.toordinal` has them."""
 
     def __init__(self, stores: Column, days: Column) -> None:
         if len(stores.values) * len(days.values) > MAX_STORE_DATES:
@@ -51,18 +52,19 @@ class Dates:
             for these in (is_inner, ~is_inner)
         )
         usual = self._weekdays.sum(axis=0)
-        self._anchors = (self._weekdays + usual / (2 * usual.sum() + 1) + ends / 1e6).argmax(axis=1)
+        self._usual_weekday = (self._weekdays + usual / (2 * usual.sum() + 1) + ends / 1e6).argmax(axis=1)
 
     def weekly_stores(self) -> list[str]:
         """The stores with many dates, all on one weekday."""
         most = self._weekdays.max(axis=1)
-        return [
-            self._stores.values[int(at)]
-            for at in np.flatnonzero((most >= 8) & (most == self._weekdays.sum(axis=1)))
-        ]
+        is_weekly = (most >= 8) & (most == self._weekdays.sum(axis=1))
+        return [self._stores.values[at] for at in np.flatnonzero(is_weekly).tolist()]
 
     def period(self) -> str:
-        """Dates that chance would hardly put so regularly mean weeks or months. A holiday may move a few."""
+        """Either "day", "week" or "month". Dates that chance would hardly put so regularly mean weeks or months.
+
+        A holiday may move a few of them.
+        """
         dates, gaps = self.dates, np.diff(self.dates)
         if len(dates) < 3:
             return "day"
@@ -80,35 +82,28 @@ class Dates:
         if period == "day":
             of_day = narrow(self._values - self.dates[0], int(np.ptp(self.dates)))
             return Periods(np.arange(self.dates[0], self.dates[-1] + 2), of_day[self._days.codes])
-        notes: list[str]
-        store, code = np.nonzero(self._seen)
+        (store, code), notes = np.nonzero(self._seen), list[Note]()
         if period == "month":
             months = _month(self._values[code])
-            edges, index, notes = (
-                _first_of(np.arange(months.min(), months.max() + 2)),
-                months - months.min(),
-                [],
-            )
+            edges, index = _first_of(np.arange(months.min(), months.max() + 2)), months - months.min()
         else:
             edges, index, notes = self._weeks(store, code, by_last_day)
         if len(index) > 2 * len(np.unique(store * len(edges) + index)):
-            raise ValueError(
-                f"the sales have many dates within one {period}, so they are not totals by {period}"
-            )
+            raise ValueError(f"the sales have many dates within one {period}, so not totals by {period}")
         steps = np.diff(used := np.unique(index))
         if not is_known and len(steps) > 1 and 1 < steps.min() >= steps.max() * 0.7:  # as in a 4-4-5 calendar
             edges, index = edges[used], np.searchsorted(used, index)
             edges = np.append(edges, edges[-1] + int(np.median(np.diff(edges))))
         lookup = np.zeros(self._seen.shape, np.min_scalar_type(len(edges)))
         lookup[store, code] = index
-        return Periods(edges, lookup[self._stores.codes, self._days.codes], tuple(notes))
+        return Periods(edges, lookup[self._stores.codes, self._days.codes], notes)
 
     def _weeks(
         self, store: IntArray, code: IntArray, by_last_day: bool
-    ) -> tuple[IntArray, IntArray, list[str]]:
+    ) -> tuple[IntArray, IntArray, list[Note]]:
         """Whole weeks, with the two parts of a split one added up. All stores' first weeks count as the same."""
         days, notes = self._values[code], []
-        late = (days - self._anchors[store]) % 7
+        late = (days - self._usual_weekday[store]) % 7
         firsts, lasts = (((late > 0) & each[code]).sum() for each in (self._is_first, self._is_last))
         is_split = max(firsts, lasts) > (late > 0).sum() / 2
         by_last_day = lasts > firsts if is_split else by_last_day
@@ -124,7 +119,10 @@ class Dates:
             inner = edges[1:-1][(begin < edges[1:-1]) & (edges[1:-1] < end)]
             edges = np.array([begin, *inner, end])
             index = np.searchsorted(inner, starts, "right")
-            notes.append(SPLIT)
+            notes.append(
+                Note.info("split_weeks", "the parts of weeks that are split at month ends were added up.")
+            )
         if np.ptp(starts % 7):
-            notes.append("the stores' weeks begin on different days, and were lined up with the earliest.")
+            text = "the stores' weeks begin on different days, and were lined up with the earliest."
+            notes.append(Note.info("weeks_lined_up", text))
         return edges, index, notes

@@ -8,7 +8,7 @@ from typing import Any
 
 from twoechelon._internal import checks
 from twoechelon.planner.history import Sales
-from twoechelon.planner.io.sales.aggregation import Combined
+from twoechelon.planner.io.sales.aggregation import StackedSales
 from twoechelon.planner.io.sales.periods import PERIODS
 from twoechelon.planner.io.sales.rows import SALES, STOCK, clean_rows, settle_sign
 from twoechelon.planner.io.tables.dates import lowest_number
@@ -33,13 +33,52 @@ def read_sales(
     sign: str | None = None,
     unit: float | Mapping[str, float] | None = None,
 ) -> Sales:
-    """Reads one file or several as one: `date`, `location`, `units` and optionally `item`, or a column a period.
+    """Read one sales file, or several as one, into a history for each item.
 
-    Every history runs from the first date to the last, within `start` and `end`. `period` is "day", "week" or
-    "month", `date_order` is "dmy", "mdy" or "ymd", and `sign` is that of the sales, "positive" or "negative":
-    each only where the files leave it open. Numbered periods begin on `first_date`. `in_stock` is a table of
-    flags, shaped like the sales. `unit` is the size of one pack, or one for each item, with "" for the others.
-    The other options are those of `read_network`.
+    Parameters
+    ----------
+    path : path-like or list of path-like
+        Tables with the columns `date`, `location`, `units` and optionally `item`, or with one column a period.
+    columns : mapping, optional
+        The file's own header for any of our column names, such as ``{"units": "Sold"}``.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of day, month and year, if the dates leave it open.
+    decimal : {".", ","}, optional
+        The decimal mark, if the numbers leave it open.
+    encoding, sheet : str, optional
+        The code page of text that is not Unicode, and the sheet of a workbook that has several such tables.
+    start, end : date or str, optional
+        Only the periods that lie wholly within these days, both included, are taken.
+    period : {"day", "week", "month"}, optional
+        What a row's sales cover, if the dates leave it open or mislead.
+    first_date : date or str, optional
+        The first day of the lowest of numbered periods, such as d_1.
+    in_stock : path-like, optional
+        A table like the sales, with flags or the stock on hand in place of the units.
+    sign : {"positive", "negative"}, optional
+        The sign of the sales, if many rows are negative.
+    unit : float or mapping, optional
+        The size of the packs in which to count the sales, or one for each item, with "" for the others.
+
+    Returns
+    -------
+    Sales
+        Every history in it runs from the files' first date to their last.
+
+    Raises
+    ------
+    ValueError
+        With all the problems of a file, and where they are.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "sales.csv")
+    ...     _ = path.write_text("date,store,qty\\n2025-01-06,North,3\\n2025-01-08,North,1\\n")
+    ...     sales = read_sales(path)
+    >>> sales.items[""].daily("North").tolist()
+    [3.0, 0.0, 1.0]
     """
     paths = [Path(each) for each in ([path] if isinstance(path, str | PathLike) else path)]
     if not paths:
@@ -66,16 +105,13 @@ def read_sales(
     for table in stock:
         clean_rows(table, period=stated[0], **settings)
 
-    files = Combined(tables)
+    files = StackedSales(tables)
     files.choose_periods(stated, start, end)
     histories = files.histories(sizes)
     if flagged := stock or [table for table in tables if "in_stock" in table.cells]:
         histories = files.with_stock(histories, flagged)
-    notes = (
-        *(note for table in [*tables, *stock] for note in table.notes),
-        *files.notes,
-        *files.period_notes(),
-    )
+    files.note_periods()
+    notes = (*(note for table in [*tables, *stock] for note in table.notes), *files.notes)
     first, *others = (Path(each).absolute() for each in [*paths, *([in_stock] if in_stock else [])])
     return Sales(files.label, histories, notes, first, tuple(others), files.item_notes, files.refused)
 

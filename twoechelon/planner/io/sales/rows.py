@@ -1,21 +1,21 @@
 """Turns the table of one sales file into rows that each have an item, a store, a day and a number."""
 
 from dataclasses import replace
-from datetime import date
 from typing import Any
 
 import numpy as np
 
 from twoechelon._internal import checks
-from twoechelon._internal.phrases import Caution, counted
+from twoechelon._internal.phrases import counted
+from twoechelon.notes import Note
 from twoechelon.planner.io.tables.columns import Column
-from twoechelon.planner.io.tables.dates import TIME_OF_DAY, is_period, read_dates
+from twoechelon.planner.io.tables.dates import TIME_OF_DAY, Origin, is_period, read_dates
 from twoechelon.planner.io.tables.grids import Limits
 from twoechelon.planner.io.tables.headers import Layout, plain
 from twoechelon.planner.io.tables.numbers import UNREADABLE, is_blank, read_numbers
 from twoechelon.planner.io.tables.table import Table, as_text
 
-FEW = 0.02  # the share of a file's rows that may be left out as unusable
+MAX_UNUSABLE = 0.02  # the share of a file's rows that may be left out as unusable
 MANY_NEGATIVE, MOSTLY_NEGATIVE = 0.25, 0.8  # negative rows over positive ones
 
 ITEM_NAMES = ("item_id", "sku", "product", "product_id", "article")
@@ -29,16 +29,8 @@ SALES = Layout(
     last_resorts={
         "date": (
             *("order_date", "sales_date", "transaction_date", "invoice_date", "posting_date", "timestamp"),
-            *(
-                "week_start",
-                "week_starting",
-                "week_commencing",
-                "week_end",
-                "week_ending",
-                "year_week",
-                "week",
-            ),
-            *("year_month", "month", "period"),
+            *("week_start", "week_starting", "week_commencing", "week_end", "week_ending", "year_week"),
+            *("week", "year_month", "month", "period"),
         ),
         "units": ("quantity_sold", "qty_sold", "sales_units", "unit_sales", "sales_qty", "sales_quantity"),
         "in_stock": _STOCK_NAMES,
@@ -63,12 +55,7 @@ _FLAGS = {
 
 
 def clean_rows(
-    table: Table,
-    *,
-    order: str | None,
-    decimal: str | None,
-    period: str | None,
-    origin: tuple[int, date] | None,
+    table: Table, *, order: str | None, decimal: str | None, period: str | None, origin: Origin
 ) -> str | None:
     """Puts names, day numbers, units and `in_stock` in place of the cells. Returns the period that the dates name."""
     _fill_order_lines(table)
@@ -80,10 +67,11 @@ def clean_rows(
         cells["units"] = _read_units(table, decimal, cells.get("in_stock"))
     table.cells = cells
     if count := int(table.is_bad.sum()):
-        if table.is_unsettled or count > FEW * len(table.rows):
+        if table.is_ambiguous or count > MAX_UNUSABLE * len(table.rows):
             table.raise_problems()
         note = f"Left out {counted(count, 'unusable row' if table.titles is None else 'unusable cell')}"
-        table.notes.append((str if count < 10 else Caution)(f"{note}. {table.describe(table.problems)}"))
+        kind = Note.info if count < 10 else Note.warning
+        table.notes.append(kind("unusable_rows", f"{note}. {table.describe(table.problems)}"))
         table.keep(~table.is_bad)
     return period
 
@@ -96,16 +84,15 @@ def _fill_order_lines(table: Table) -> None:
     items = table.cells.get("item")
     if items is not None:
         is_later &= ~items.where(lambda cell: cell is None)
-    if is_later.sum() <= max(
-        1, FEW * len(is_later)
-    ):  # so few are more likely totals, unless the item changes
+    if is_later.sum() <= max(1, MAX_UNUSABLE * len(is_later)):  # likely totals, unless the item changes
         is_later &= items is not None and items.codes != np.roll(items.codes, 1)
     if is_later.any():
         above = np.maximum.accumulate(np.where(is_later, 0, np.arange(len(is_later), dtype=np.uint32)))
         table.cells |= {name: table.cells[name].take(above) for name in ("date", "location")}
-        table.notes.append(
-            f"{table.label}: {counted(int(is_later.sum()), 'row')} without a date and a store, the first being row "
-            f"{table.rows[is_later.argmax()]}, took those of the row above, as further lines of its order."
+        rows = f"{counted(int(is_later.sum()), 'row')} without a date and a store"
+        first = f"the first being row {table.rows[is_later.argmax()]}"
+        table.note(
+            "order_lines", f"{rows}, {first}, took those of the row above, as further lines of its order."
         )
 
 
@@ -115,7 +102,9 @@ def _read_flags(table: Table, decimal: str | None) -> Column:
     apart = replace(table, cells={"in_stock": flags}, problems=[], notes=[])
     stock = read_numbers(apart, ["in_stock"], decimal=decimal or ("," if table.delimiter == ";" else None))
     if apart.problems:
-        table.notes.append(Caution(f"Taken as in stock: {apart.describe(apart.problems)}"))
+        table.notes.append(
+            Note.warning("unusable_stock", f"Taken as in stock: {apart.describe(apart.problems)}")
+        )
     return stock["in_stock"].map(lambda units: units is None or units is UNREADABLE or units > 0)
 
 
@@ -149,15 +138,12 @@ def settle_sign(table: Table, sign: str | None) -> None:
                 f"{counts}, so its sales are not the negative ones: leave out --sales-sign negative"
             )
         table.cells["units"] = units.map(lambda sold: max(0, -sold))
-        table.notes.append(
-            f"{counts}. The negative are the sales; the others, receipts or returns, are left out."
-        )
+        note = f"{counts}. The negative are the sales; the others, receipts or returns, are left out."
+        table.notes.append(Note.info("negative_sales", note))
     elif below and not sign:
         advice = "If the sales are the negative rows, as in a stock ledger, give --sales-sign negative"
-        taken, given = (
-            abs(np.bincount(units.codes, minlength=len(units.values)) @ side(units.values, 0))
-            for side in (np.minimum, np.maximum)
-        )
+        sums = np.bincount(units.codes, minlength=len(units.values)) * np.array(units.values)
+        taken, given = -sums.clip(max=0).sum(), sums.clip(min=0).sum()
         is_most = below >= MOSTLY_NEGATIVE * above or below > MANY_NEGATIVE * above and taken > given
         if is_most and (below > 2 or not above):
             place = table.place(int(is_negative.argmax()), "units")
@@ -165,4 +151,5 @@ def settle_sign(table: Table, sign: str | None) -> None:
                 f"{counts} (the first: {place}). {advice}; if they are returns, --sales-sign positive"
             )
         if below > MANY_NEGATIVE * above or taken > MOSTLY_NEGATIVE * given and below > 2:
-            table.notes.append(Caution(f"{counts}, and the negative ones were taken for returns. {advice}."))
+            note = f"{counts}, and the negative ones were taken for returns. {advice}."
+            table.notes.append(Note.warning("many_returns", note))

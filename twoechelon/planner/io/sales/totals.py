@@ -9,24 +9,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from twoechelon._internal.phrases import Caution, counted
+from twoechelon._internal.phrases import counted
+from twoechelon.notes import Note
 from twoechelon.planner.history import LATEST_RETURN, ByStore, TakenBack, compact
 from twoechelon.planner.io.tables.columns import Column
 
-SHARE = 2**17  # rows worked on at once: few enough for the processor's cache, and enough to be worth a call
+BATCH_ROWS = 2**17  # worked on at once: few enough for the processor's cache, and enough to be worth a call
 # Days within which a return cancels a sale of its size. A usual size would soon find its like by chance.
 RECENT, RECENT_IF_LARGE, LARGE = 7, LATEST_RETURN, 2  # the last is times the store's mean sale so far
-FAR_BEYOND, LEAST_FAR = 10, 30  # times a store's other sales, and units
+OUTLIER_FACTOR, LEAST_OUTLIER = 10, 30  # times a store's other sales, and units
 
 Place = Callable[[int], str]
 Notes = Iterator[tuple[str, str]]  # an item, and a note on it
 
 
-def shares(items: Column, is_kept: NDArray[np.bool_] | None) -> Iterator[NDArray[Any]]:
-    """The indices of the kept rows, in shares of whole items."""
+def item_batches(items: Column, is_kept: NDArray[np.bool_] | None) -> Iterator[NDArray[Any]]:
+    """The indices of the kept rows, in batches of whole items."""
     order = np.argsort(items.codes, kind="stable")
     codes = items.codes[order]
-    for rows in np.split(order, np.unique(np.searchsorted(codes, codes[::SHARE]))):
+    for rows in np.split(order, np.unique(np.searchsorted(codes, codes[::BATCH_ROWS]))):
         if len(rows := rows if is_kept is None else rows[is_kept[rows]]):
             yield rows
 
@@ -38,7 +39,7 @@ def _run_starts(*keys: NDArray[Any]) -> NDArray[Any]:
     return np.flatnonzero(is_new)
 
 
-class Share:
+class SeriesBatch:
     """Some items' rows by series and period. A series is one item at one store, in the order of the files.
 
     `rows` are the indices in the files, `items` and `stores` name the series, and `spans` are each item's series.
@@ -68,13 +69,11 @@ class Share:
 
     def _by_item(self, positions: NDArray[Any]) -> dict[str, list[int]]:
         grouped = defaultdict(list)
-        for at, code in zip(
-            positions.tolist(), self.items.codes[self.series[positions]].tolist(), strict=True
-        ):
-            grouped[self.items.values[code]].append(at)
+        for at, item in zip(positions.tolist(), self.items.take(self.series[positions]), strict=True):
+            grouped[item].append(at)
         return grouped
 
-    def cancel(self, period_days: int, place: Place) -> Notes:
+    def cancel_returns(self, period_days: int, place: Place) -> Notes:
         """Removes each return together with the latest sale of its size, if that is recent.
 
         Nothing after a return's period bears on this, so that a backtest can undo what came after its date.
@@ -105,10 +104,10 @@ class Share:
                 f"{'. The largest' if len(own) > 1 else ''}: {sizes[top]:,.12g} sold ({place(self.rows[top])}) "
                 f"and taken back ({place(self.rows[taken_back_in[top]])})."
             )
-            yield item, note
+            yield item, Note.info("cancelled_sales", note)
 
     def taken_back(self, item: str, starts: NDArray[Any], pack: float) -> tuple[TakenBack, ...]:
-        """The item's sales that `cancel` removed for a return in a later period, in packs of this size."""
+        """The item's sales that `cancel_returns` removed for a return in a later period, in packs of this size."""
 
         def day(row: int) -> int:
             return int(starts[self.period[row]])
@@ -118,31 +117,26 @@ class Share:
             for sale, back, size in self._late.get(item, ())
         )
 
-    def far_beyond(self, place: Place) -> Notes:
+    def outliers(self, place: Place) -> Notes:
         """Names the up to three sales of a store that dwarf all its others, of which there must be several."""
         top = np.maximum.reduceat(self.units, self._starts)
-        if top.max() < LEAST_FAR:
+        if top.max() < LEAST_OUTLIER:
             return
-        is_large = self.units > (top / FAR_BEYOND)[self.series]
+        is_large = self.units > (top / OUTLIER_FACTOR)[self.series]
         large, sales = (np.add.reduceat(each, self._starts, dtype=int) for each in (is_large, self.units > 0))
-        is_odd = (top >= LEAST_FAR) & (large <= 3) & (sales >= 6 * large)
+        is_odd = (top >= LEAST_OUTLIER) & (large <= 3) & (sales >= 6 * large)
         for item, odd in self._by_item(np.flatnonzero(is_large & is_odd[self.series])).items():
             odd.sort(key=lambda at: -self.units[at])
             named = ", ".join(f"{self.units[at]:,.12g} units ({place(self.rows[at])})" for at in odd[:3])
             more = f" and {len(odd) - 3:,} more" if len(odd) > 3 else ""
             advice = "remove what is a mistake, or an order that the shelf need not hold"
-            yield (
-                item,
-                Caution(
-                    f"Far beyond the store's other sales: {named}{more}. This counts as demand: {advice}."
-                ),
-            )
+            note = f"Far beyond the store's other sales: {named}{more}. This counts as demand: {advice}."
+            yield item, Note.warning("outliers", note)
 
     def fractions(self) -> dict[str, list[int]]:
-        """The sales that are no whole numbers."""
-        return self._by_item(
-            np.flatnonzero((self.units > 0) & (np.abs(self.units - self.units.round()) > 1e-6))
-        )
+        """For each item, the positions of its sales that are no whole numbers."""
+        is_fraction = (self.units > 0) & (np.abs(self.units - self.units.round()) > 1e-6)
+        return self._by_item(np.flatnonzero(is_fraction))
 
     def shared_periods(self, file_starts: NDArray[Any]) -> NDArray[Any]:
         """Pairs of rows, in two files, for the same store and period."""

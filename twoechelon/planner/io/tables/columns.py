@@ -17,7 +17,7 @@ def narrow(codes: Any, most: int) -> NDArray[Any]:
 
 
 class Column:
-    """Row `i` holds `values[codes[i]]`."""
+    """A dictionary-encoded column, like a pandas Categorical: row `i` holds `values[codes[i]]`."""
 
     def __init__(self, values: Sequence[Any] | NDArray[Any], codes: NDArray[Any]) -> None:
         self.values, self.codes = values, codes
@@ -43,23 +43,21 @@ class Column:
         return (self.values[code] for code in self.codes.tolist())
 
     def map(self, function: Callable[[Any], Any]) -> "Column":
+        """The function's value for each row. It is called once for each different cell."""
         return Column([function(value) for value in self.values], self.codes)
 
     def array(self, dtype: DTypeLike) -> NDArray[Any]:
         return np.array(self.values, dtype)[self.codes]
 
     def where(self, test: Callable[[Any], Any]) -> NDArray[np.bool_]:
+        """A mask of the rows whose cell passes the test."""
         passes = np.array([bool(test(value)) for value in self.values], bool)
         return passes[self.codes] if passes.any() else np.zeros(len(self), bool)
 
     def take(self, rows: Any) -> "Column":
         """Some rows, and only the values that those hold."""
         codes, used = self.codes[rows], np.zeros(len(self.values), bool)
-        for first in range(0, len(codes), 2**16):  # most columns soon show all their values but the empty one
-            used[codes[first : first + 2**16]] = True
-            if used[1:].all():
-                used[:1] = not codes.all()
-                break
+        used[codes] = True
         if used.all():
             return Column(self.values, codes)
         values = [value for value, is_used in zip(self.values, used, strict=True) if is_used]
@@ -76,8 +74,8 @@ def tidy(cell: Any, *, from_text: bool = False) -> Any:
     return cell.strip().strip("\u200b\ufeff").strip().replace("\r\n", "\n") or None
 
 
-class Coder:
-    """Numbers the different cells of a column as they come. An empty one is 0.
+class DictionaryEncoder:
+    """Gives each different cell of a column a code, as the cells come. That of an empty one is 0.
 
     `noise` matches a part of a cell that means nothing and makes many cells differ, such as the time of day.
     """
@@ -87,16 +85,14 @@ class Coder:
         self._from_text, self._noise = from_text, noise
         self._raw: dict[Any, int] = {None: 0}
         self._tidied: dict[Any, int] = {None: 0}
-        self._seen: Any = (
-            None  # an empty series, which keeps Polars' numbers for the cells from block to block
-        )
-        self._ours = np.zeros(0, np.int32)  # the code for each of those numbers, or -1
+        self._categories: Any = None  # an empty series, which keeps Polars' codes from block to block
+        self._ours = np.zeros(0, np.int32)  # our code for each of those, or -1
 
-    def known(self, text: str) -> int:
+    def code_of(self, text: str) -> int:
         """The code of a tidy text, or -1 if no cell has held it."""
         return self._tidied.get(text, -1)
 
-    def _code(self, cell: Any) -> int:
+    def _add(self, cell: Any) -> int:
         key = value = tidy(cell, from_text=self._from_text)
         if not isinstance(value, str | None):  # or True, 1 and a 1 shown as 001 would be the same
             key = type(value), value, getattr(value, "text", "")
@@ -106,25 +102,27 @@ class Coder:
             self._raw[cell] = code
         return code
 
-    def cells(self, cells: Sequence[Any]) -> NDArray[Any]:
+    def encode(self, cells: Sequence[Any]) -> NDArray[Any]:
+        """The codes of these cells."""
         raw = self._raw
-        codes = [raw[cell] if type(cell) is str and cell in raw else self._code(cell) for cell in cells]
+        codes = [raw[cell] if type(cell) is str and cell in raw else self._add(cell) for cell in cells]
         return narrow(codes, len(self.values))
 
-    def series(self, series: Any) -> NDArray[Any]:
-        """The same for a Polars series, of which Python sees only the cells that are new."""
+    def encode_series(self, series: Any) -> NDArray[Any]:
+        """The codes of a Polars series. Python sees only the cells that are new."""
         import polars as pl
 
         with defer_interrupt(Stop()):
             if self._noise and series.dtype == pl.String and series.head(100).str.contains(self._noise).any():
                 series = series.str.replace(self._noise, "$1")
-            if self._seen is None:
-                self._seen = pl.Series(dtype=pl.Categorical(pl.Categories.random()))
-            theirs = series.cast(pl.String).fill_null("").cast(self._seen.dtype).to_physical().to_numpy()
+            if self._categories is None:
+                self._categories = pl.Series(dtype=pl.Categorical(pl.Categories.random()))
+            texts = series.cast(pl.String).fill_null("")
+            theirs = texts.cast(self._categories.dtype).to_physical().to_numpy()
             if (lacking := int(theirs.max(initial=0)) + 1 - len(self._ours)) > 0:
                 self._ours = np.pad(self._ours, (0, lacking), constant_values=-1)
             if len(new := np.flatnonzero((codes := self._ours.take(theirs)) < 0)):
                 firsts = new[pl.Series(theirs[new]).arg_unique().to_numpy()]
-                self._ours[theirs[firsts]] = self.cells(series.gather(firsts).to_list())
+                self._ours[theirs[firsts]] = self.encode(series.gather(firsts).to_list())
                 codes = self._ours.take(theirs)
         return narrow(codes, len(self.values))

@@ -9,11 +9,13 @@ from typing import Any
 
 from twoechelon._internal import checks
 from twoechelon.planner.io.tables.columns import Column
-from twoechelon.planner.io.tables.problems import Unsettled
+from twoechelon.planner.io.tables.problems import AmbiguousCell, CellError
 from twoechelon.planner.io.tables.table import Table, as_text
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 MAX_YEARS = 10
+
+Origin = tuple[int, date] | None  # the number of one numbered period, and its first day
 
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
@@ -44,9 +46,7 @@ def _readings(cell: Any, counts_from_1904: bool = False) -> dict[str, int]:
     if isinstance(cell, date):
         return dict.fromkeys(DATE_ORDERS, cell.toordinal())
     text = _TIME.sub("", str(cell)[:80].casefold().lstrip("'"))
-    if serial := re.fullmatch(
-        r"([3-6]\d{4})(?:[.,]\d+)?", text
-    ):  # a spreadsheet's count of days, 1982 to 2091
+    if serial := re.fullmatch(r"([3-6]\d{4})(?:[.,]\d+)?", text):  # a spreadsheet's days, 1982 to 2091
         return dict.fromkeys(DATE_ORDERS, _EPOCHS[counts_from_1904] + int(serial[1]))
     if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:\.0)?", text):
         text = "-".join(compact.groups())
@@ -68,18 +68,16 @@ def _day_number(d: str, m: str, y: str) -> int:
     return date(year, named[0] if named else int(m), int(d)).toordinal()
 
 
-def _named(cell: Any) -> tuple[str, dict[str, str]]:
+def _named_period(cell: Any) -> tuple[str, dict[str, str]]:
     """The kind of period that a cell such as 2025-W03 or d_12 names, and its parts."""
     text = as_text(cell)[:80].casefold().lstrip("'")
-    return next(
-        ((kind, parts.groupdict("")) for kind, form in _NAMED if (parts := re.fullmatch(form, text))),
-        ("", {}),
-    )
+    fits = ((kind, parts.groupdict("")) for kind, form in _NAMED if (parts := re.fullmatch(form, text)))
+    return next(fits, ("", {}))
 
 
 def is_period(cell: Any) -> bool:
     """Whether a header names a day or a longer period."""
-    kind, parts = _named(cell)
+    kind, parts = _named_period(cell)
     if kind == "month":
         return parts["number"].isdigit() or any(name.startswith(parts["number"]) for name in _MONTHS)
     return bool(kind or _readings(cell))
@@ -92,36 +90,34 @@ def _unit_in(words: str) -> str | None:
 
 def lowest_number(tables: Iterable[Table]) -> int:
     """The lowest of the numbers that stand in place of dates."""
-    named = (_named(cell) for table in tables for cell in table.cells["date"].values)
+    named = (_named_period(cell) for table in tables for cell in table.cells["date"].values)
     return min((int(parts["number"]) for kind, parts in named if kind == "number"), default=0)
 
 
 def read_dates(
-    table: Table, *, order: str | None, period: str | None, origin: tuple[int, date] | None
+    table: Table, *, order: str | None, period: str | None, origin: Origin
 ) -> tuple[Column, str | None]:
-    """The column `date` as `date.toordinal` has it, with 0 for a wrong cell, and the period that its cells name.
-
-    `origin` is the number of one numbered period, and its first day.
-    """
+    """The column `date` as `date.toordinal` has it, with 0 for a wrong cell, and the period that its cells name."""
     cells = table.cells["date"].values
     readings = {cell: _readings(cell, table.counts_from_1904) for cell in cells}
-    if sum(not found and bool(_named(cell)[0]) for cell, found in readings.items()) > sum(
-        map(bool, readings.values())
-    ):
+    periods = sum(not found and bool(_named_period(cell)[0]) for cell, found in readings.items())
+    if periods > sum(map(bool, readings.values())):
         return _read_periods(table, period, origin)
-    order = checks.one_of("date_order", order, DATE_ORDERS) if order else _order(table, readings)
+    order = checks.one_of("date_order", order, DATE_ORDERS) if order else _likeliest_order(table, readings)
 
     def day(cell: Any) -> int:
         if not readings[cell]:
-            raise ValueError(f"must be a date such as 2025-01-31, not {_as_found(cell)}")
+            raise CellError("no_date", f"must be a date such as 2025-01-31, not {_quoted(cell)}")
         if order not in readings[cell]:
-            raise Unsettled(f"must be a date in the column's order, {order}, not {_as_found(cell)}")
+            raise AmbiguousCell(
+                "order", f"must be a date in the column's order, {order}, not {_quoted(cell)}"
+            )
         return readings[cell][order]
 
     return table.read("date", day, 0), None
 
 
-def _read_periods(table: Table, period: str | None, origin: tuple[int, date] | None) -> tuple[Column, str]:
+def _read_periods(table: Table, period: str | None, origin: Origin) -> tuple[Column, str]:
     told = period or _unit_in(table.headers.get("date", "").replace("_", " "))
     if "year" in table.cells and told in ("week", "month"):
         years, numbers = table.cells["year"], table.cells["date"]
@@ -129,21 +125,19 @@ def _read_periods(table: Table, period: str | None, origin: tuple[int, date] | N
             f"{as_text(year)}{int(parts['number']):02}" if kind == "number" else cell
             for year in years.values[:1000]
             for cell in numbers.values
-            for kind, parts in [_named(cell)]
+            for kind, parts in [_named_period(cell)]
         ]
         codes = years.codes.clip(max=min(len(years.values), 1000) - 1).astype(int) * len(numbers.values)
         table.cells["date"] = Column(labels, codes + numbers.codes).take(slice(None))
-    named = {cell: _named(cell) for cell in table.cells["date"].values}
+    named = {cell: _named_period(cell) for cell in table.cells["date"].values}
     ((kind, _),) = Counter(kind for kind, _ in named.values() if kind).most_common(1)
     example, parts = next((cell, parts) for cell, (its, parts) in named.items() if its == kind)
-    unit = kind if kind in ("week", "month") else _unit_in(parts.get("word", ""))
-    unit = unit or told
+    unit = kind if kind in ("week", "month") else _unit_in(parts.get("word", "")) or told
     if kind == "unclear" and unit not in ("week", "month"):
         highest = max(int(each["number"]) for its, each in named.values() if its == kind)
         is_month = not as_text(example).isdigit() or len({each.get("year") for _, each in named.values()}) > 1
-        unit = (
-            "week" if highest > 13 else "month" if is_month and highest < 13 else None
-        )  # a year may have 13 periods
+        # A year may have 13 periods of four weeks, so 13 is neither.
+        unit = "week" if highest > 13 else "month" if is_month and highest < 13 else None
     place = table.place(int(table.cells["date"].where(lambda cell: cell is example).argmax()), "date")
     if kind == "number" and "year" in table.cells:
         raise ValueError(
@@ -151,15 +145,13 @@ def _read_periods(table: Table, period: str | None, origin: tuple[int, date] | N
             "or give whole dates in one column"
         )
     needs = [] if unit else ["its length with --period day, week or month"]
-    needs += ["the day on which the first period begins with --first-date"] * (
-        kind == "number" and not origin
-    )
+    if kind == "number" and not origin:
+        needs.append("the day on which the first period begins with --first-date")
     if needs or not unit:
-        raise ValueError(
-            f"{place}: {_as_found(example)} is a period, not a date: give {', and '.join(needs)}"
-        )
+        advice = f"give {', and '.join(needs)}"
+        raise ValueError(f"{place}: {_quoted(example)} is a period, not a date: {advice}")
     if period not in (None, unit):
-        raise ValueError(f"{place}: {_as_found(example)} names a {unit}, but --period says {period}")
+        raise ValueError(f"{place}: {_quoted(example)} names a {unit}, but --period says {period}")
 
     def first_day(cell: Any) -> int:
         its, parts = named[cell]
@@ -173,16 +165,16 @@ def _read_periods(table: Table, period: str | None, origin: tuple[int, date] | N
                 return date.fromisocalendar(int(parts["year"]), int(parts["number"]), 1).toordinal()
             if "year" in parts and unit == "month" and its != "week":
                 return _day_number("1", parts["number"], parts["year"])
-        raise ValueError(f"must be a {unit} such as {_as_found(example)}, not {_as_found(cell)}")
+        raise CellError("no_date", f"must be a {unit} such as {_quoted(example)}, not {_quoted(cell)}")
 
     return table.read("date", first_day, 0), unit
 
 
-def _as_found(cell: Any) -> str:
+def _quoted(cell: Any) -> str:
     return "an empty cell" if cell is None else repr(as_text(cell)[:60])
 
 
-def _order(table: Table, readings: dict[Any, dict[str, int]]) -> str:
+def _likeliest_order(table: Table, readings: dict[Any, dict[str, int]]) -> str:
     """The order that reads the most cells, within a believable span of years."""
     days = {order: [each[order] for each in readings.values() if order in each] for order in DATE_ORDERS}
     merit = {
@@ -193,12 +185,10 @@ def _order(table: Table, readings: dict[Any, dict[str, int]]) -> str:
     for cell, found in readings.items():
         options = {found[order]: order for order in (best, *rivals) if order in found}
         if len(options) > 1:
-            choices = " or ".join(
-                f"{date.fromordinal(day):%d %B %Y} ({each})" for day, each in options.items()
-            )
+            choices = " or ".join(f"{date.fromordinal(day):%d %B %Y} ({by})" for day, by in options.items())
             advice = "and no other date settles which: name the order with --date-order"
             index = int((table.cells["date"].codes == list(table.cells["date"].values).index(cell)).argmax())
-            table.complain(index, "date", f"{_as_found(cell)} may be {choices}, {advice}")
-            table.is_unsettled = True
+            table.complain(index, "date", f"{_quoted(cell)} may be {choices}, {advice}")
+            table.is_ambiguous = True
             break
     return best

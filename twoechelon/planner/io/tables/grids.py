@@ -21,6 +21,8 @@ PARQUET_CELLS = 4_000_000  # read at once
 
 
 class Limits(NamedTuple):
+    """The most bytes and rows that a kind of file may have."""
+
     size: int = MAX_BYTES
     rows: int = 5_000_000
 
@@ -44,6 +46,7 @@ class Grid(NamedTuple):
 def open_grids(
     path: Path, limits: Limits, *, encoding: str | None, sheet: str | None
 ) -> Iterator[list[Grid]]:
+    """Each way to see the file as a table. An error of the system, while they are read, becomes a ValueError."""
     try:
         yield _grids(path, limits, encoding, sheet)
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
@@ -99,6 +102,7 @@ def _parquet_rows(
 ) -> Iterator[tuple[int, Any]]:
     with defer_interrupt(Stop()):
         import polars as pl
+        from polars import selectors
     try:
         with defer_interrupt(Stop()):
             table = pl.scan_parquet(source, glob=False, hive_partitioning=False)
@@ -109,10 +113,8 @@ def _parquet_rows(
         for first in range(0, count if positions else 0, step):
             with defer_interrupt(Stop()):
                 part = table.select(pl.nth(positions)).slice(first, step)
-                part = part.with_columns(
-                    pl.selectors.datetime().dt.date(), pl.selectors.decimal().cast(float)
-                )
-                frame = part.with_columns(pl.selectors.float().fill_nan(None)).collect()
+                part = part.with_columns(selectors.datetime().dt.date(), selectors.decimal().cast(float))
+                frame = part.with_columns(selectors.float().fill_nan(None)).collect()
             if any(kind.is_nested() or kind in (pl.Binary, pl.Duration) for kind in frame.dtypes):
                 raise ValueError(
                     f"{name}: the columns {listing(frame.columns)} must hold text, numbers or dates"

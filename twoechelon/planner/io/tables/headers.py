@@ -19,7 +19,7 @@ class Layout:
 
     `flag` is the option that maps a user's own names. `ignored` columns are passed over without a note.
     `last_resorts` are names that count only where a column has none of the others, the first one found.
-    No header is taken for a misspelling of a `rare` column. `noise` is as for `Coder`. Headers that pass
+    No header is taken for a misspelling of a `rare` column. `noise` is as for `DictionaryEncoder`. Headers that pass
     `is_period` may stand for the two columns `across`: they for the first, and their cells for the second.
     """
 
@@ -51,25 +51,17 @@ def match(header: Sequence[Any], layout: Layout, own: Mapping[str, str]) -> dict
     for name in own:
         checks.one_of("a mapped column", name, layout.columns)
     free = {at: cell for at, cell in enumerate(header) if cell is not None}
-    searches: list[tuple[str, Callable[[Any], str], set[str]]] = [
-        *((name, plain, {plain(theirs)}) for name, theirs in own.items()),
-        *((name, _stem, {plain(theirs)}) for name, theirs in own.items()),
-        *((name, _stem, {plain(name)}) for name in layout.columns if name not in own),
-        *(
-            (name, _stem, set(map(plain, others)))
-            for name, others in layout.columns.items()
-            if name not in own
-        ),
-        *(
-            (name, _stem, {plain(each)})
-            for name, others in layout.last_resorts.items()
-            if name not in own
-            for each in others
-        ),
+    others = {name: spellings for name, spellings in layout.columns.items() if name not in own}
+    searches: list[tuple[str, Callable[[Any], str], Sequence[str]]] = [
+        *((name, spelling, [theirs]) for spelling in (plain, _stem) for name, theirs in own.items()),
+        *((name, _stem, [name]) for name in others),
+        *((name, _stem, spellings) for name, spellings in others.items()),
+        *((name, _stem, [each]) for name in others for each in layout.last_resorts.get(name, ())),
     ]
     found: dict[str, list[int]] = {}
     present = {*map(_stem, free.values()), *map(plain, free.values() if own else ())}
-    for name, spelling, wanted in searches:
+    for name, spelling, spellings in searches:
+        wanted = set(map(plain, spellings))
         if name in found or present.isdisjoint(wanted):
             continue
         if positions := [at for at, cell in free.items() if spelling(cell) in wanted]:
@@ -83,7 +75,7 @@ def is_spelling_of(header: str, name: str) -> bool:
     return _stem(header) == plain(name)
 
 
-def resembled(header: str, names: Sequence[str]) -> str | None:
+def closest_name(header: str, names: Sequence[str]) -> str | None:
     """The name of which the header may be a misspelling."""
     spellings = {plain(name): name for name in names}
     stem = _stem(header)

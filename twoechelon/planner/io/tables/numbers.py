@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 from twoechelon._internal import checks
-from twoechelon._internal.phrases import Caution, listing
+from twoechelon._internal.phrases import listing
 from twoechelon.planner.io.tables.columns import Column
-from twoechelon.planner.io.tables.problems import Unsettled
+from twoechelon.planner.io.tables.problems import AmbiguousCell, CellError
 from twoechelon.planner.io.tables.table import Table
 from twoechelon.planner.io.tables.workbooks import Formatted
 
@@ -54,7 +54,7 @@ def _readings(text: str) -> dict[str, float]:
     return readings
 
 
-def _evidence(readings: Iterable[dict[str, float]]) -> set[str]:
+def _marks_shown(readings: Iterable[dict[str, float]]) -> set[str]:
     """The decimal marks of those cells that can be read in one way only."""
     return {mark for each in readings if len(each) == 1 for mark in each}
 
@@ -73,11 +73,11 @@ def read_numbers(
         for column in columns
         if column in table.cells
     }
-    in_file = set().union(*(_evidence(each.values()) for each in readings.values()))
+    in_file = set().union(*(_marks_shown(each.values()) for each in readings.values()))
     signs = {sign[0] for each in readings.values() for text in each if (sign := _CURRENCY.search(text))}
     if len(signs) > 1:
-        table.notes.append(
-            Caution(f"{table.label} mixes the currencies {listing(sorted(signs))}: none was converted.")
+        table.warn(
+            "mixed_currencies", f"it mixes the currencies {listing(sorted(signs))}: none was converted."
         )
 
     def numbers(column: str) -> Column:
@@ -87,7 +87,7 @@ def read_numbers(
             shown = cell.text if isinstance(cell, Formatted) else cell
             is_share = isinstance(shown, str) and "%" in shown.translate(_PLAIN_SIGNS)
             if is_share and column not in shares:
-                raise ValueError(f"must be a plain number, not the percentage {shown!r:.60}")
+                raise CellError("percentage", f"must be a plain number, not the percentage {shown!r:.60}")
             value = _value(cell, readings[column], mark, insist=decimal is not None)
             if column in shares and "%" in table.headers[column] and not is_share and (value or 0) > 1:
                 return float(f"{value:.12f}e-2")
@@ -101,7 +101,7 @@ def read_numbers(
 def _decimal_mark(table: Table, column: str, texts: dict[str, dict[str, float]], in_file: set[str]) -> str:
     """The mark that settles the column's ambiguous cells, or "" if nothing does."""
     unclear = [text for text, each in texts.items() if len(set(each.values())) > 1]
-    if in_column := _evidence(texts.values()):
+    if in_column := _marks_shown(texts.values()):
         return in_column.pop() if len(in_column) == 1 else ""
     if not unclear or len(in_file) > 1:
         return ""
@@ -110,10 +110,9 @@ def _decimal_mark(table: Table, column: str, texts: dict[str, dict[str, float]],
     if not in_file:
         return ""
     (mark,) = in_file
-    table.notes.append(
-        f"{table.label}: {unclear[0]!r} in the column {table.headers.get(column, column)!r} was read as "
-        f"{texts[unclear[0]][mark]:g}, since other columns have {mark!r} as their decimal mark."
-    )
+    title, value = table.headers.get(column, column), texts[unclear[0]][mark]
+    reading = f"{unclear[0]!r} in the column {title!r} was read as {value:g}"
+    table.note("decimal_mark", f"{reading}, since other columns have {mark!r} as their decimal mark.")
     return mark
 
 
@@ -122,23 +121,20 @@ def _value(cell: Any, texts: dict[str, dict[str, float]], mark: str, insist: boo
         return None
     if not isinstance(cell, str):
         if isinstance(cell, bool) or not isinstance(cell, int | float) or not abs(cell) < 1e300:
-            raise ValueError(f"must be a number, not {cell!s:.60}")
+            raise CellError("no_number", f"must be a number, not {cell!s:.60}")
         return float(cell)
     readings = texts[cell]
     values = set(readings.values())
     if cell.startswith("="):
-        raise ValueError(
-            f"the formula {cell!r:.60} has no saved result: save the file in a spreadsheet program"
-        )
+        advice = "save the file in a spreadsheet program"
+        raise CellError("formula", f"the formula {cell!r:.60} has no saved result: {advice}")
     if not values or not all(map(math.isfinite, values)):
-        raise ValueError(f"must be a number, not {cell!r:.60}")
+        raise CellError("no_number", f"must be a number, not {cell!r:.60}")
     if mark in readings:
         return readings[mark]
     if insist:
-        raise ValueError(f"must be a number with the decimal mark {mark!r}, not {cell!r}")
+        raise CellError("other_mark", f"must be a number with the decimal mark {mark!r}, not {cell!r}")
     if len(values) > 1:
-        raise Unsettled(
-            f"{cell!r} may mean {min(values):g} or {max(values):g}, and the file does not settle which: "
-            "name its decimal mark with --decimal . or --decimal ,"
-        )
+        doubt = f"{cell!r} may mean {min(values):g} or {max(values):g}, and the file does not settle which"
+        raise AmbiguousCell("decimal_mark", f"{doubt}: name its decimal mark with --decimal . or --decimal ,")
     return values.pop()

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from twoechelon.notes import Note
 from twoechelon.planner.io.tables.columns import Column
-from twoechelon.planner.io.tables.problems import Problem, Unsettled, described, joined, kind
+from twoechelon.planner.io.tables.problems import AmbiguousCell, CellError, Problem, describe, kind_of
 from twoechelon.planner.io.tables.workbooks import Formatted
 
 MAX_NAME = 200  # characters
@@ -36,26 +37,35 @@ class Table:
     counts_from_1904: bool = False
     titles: Column | None = None
     problems: list[Problem] = field(default_factory=list)
-    is_unsettled: bool = False
+    is_ambiguous: bool = False
 
     def __post_init__(self) -> None:
         self.is_bad = np.zeros(len(self.rows), bool)
 
     def place(self, index: int, column: str) -> str:
-        title = self.headers.get(column) or (
-            as_text(self.titles[index]) if self.titles and column else column
-        )
+        """The file, row and column of a cell, for a message."""
+        title = as_text(self.titles[index]) if self.titles and column else column
+        title = self.headers.get(column, title)
         return f"{self.label}, row {self.rows[index]}" + (f", column {title!r}" if title else "")
 
     def add(self, problem: Problem) -> None:
         self.problems.append(problem)
         self.is_bad[problem.indices] = True
 
-    def complain(self, index: int, column: str, message: str) -> None:
-        self.add(Problem(column, [index], [message]))
+    def complain(self, index: int, column: str, message: str, kind: str = "") -> None:
+        """Records what is wrong with one cell. Many of one `kind` in a column are told in one line."""
+        self.add(Problem(column, [index], [Note.warning(kind, message)]))
 
     def describe(self, problems: Iterable[Problem]) -> str:
-        return joined(described(problems, self.place, self.rows))
+        return describe(problems, self.place, self.rows)
+
+    def note(self, code: str, text: str) -> None:
+        """Tells the user what was decided about this file."""
+        self.notes.append(Note.info(code, f"{self.label}: {text}"))
+
+    def warn(self, code: str, text: str) -> None:
+        """Tells the user what in this file may make the answer wrong."""
+        self.notes.append(Note.warning(code, f"{self.label}: {text}"))
 
     def raise_problems(self) -> None:
         if self.problems:
@@ -75,8 +85,9 @@ class Table:
                 values.append(reader(cell))
             except ValueError as error:
                 values.append(otherwise(cell) if callable(otherwise) else otherwise)
-                kinds[kind(str(error))][code] = str(error)
-                self.is_unsettled |= isinstance(error, Unsettled)
+                message = error.args[0] if isinstance(error, CellError) else str(error)
+                kinds[kind_of(message)][code] = message
+                self.is_ambiguous |= isinstance(error, AmbiguousCell)
         for messages in kinds.values():
             said = Column([messages.get(code) for code in range(len(values))], cells.codes)
             indices = np.flatnonzero(said.where(bool))
@@ -92,16 +103,15 @@ class Table:
             text = as_text(cell)
             if len(text) > MAX_NAME or _NOT_TEXT.search(text):
                 allowed = f"at most {MAX_NAME} characters and no control characters"
-                raise ValueError(f"a name must have {allowed}, not {text!r:.60}")
+                raise CellError("not_text", f"a name must have {allowed}, not {text!r:.60}")
             if _ERRORS.fullmatch(text):
-                raise ValueError(f"holds the spreadsheet error {text!r} in place of a name")
+                raise CellError("error_value", f"holds the spreadsheet error {text!r} in place of a name")
             if required and not text:
-                raise ValueError(f"is empty, but every row must name its {column}")
+                raise CellError("empty", f"is empty, but every row must name its {column}")
             return text
 
-        return same_spelling(
-            [self.read(column, name, lambda cell: _NOT_TEXT.sub("\ufffd", as_text(cell)[:MAX_NAME]))]
-        )
+        names = self.read(column, name, lambda cell: _NOT_TEXT.sub("\ufffd", as_text(cell)[:MAX_NAME]))
+        return same_spelling([names])
 
 
 def same_spelling(columns: Iterable[Column]) -> Column:
@@ -115,6 +125,7 @@ def same_spelling(columns: Iterable[Column]) -> Column:
 
 
 def as_text(cell: Any) -> str:
+    """A cell as the user's program shows it: 7.0 as 7, and a date without its midnight."""
     if isinstance(cell, Formatted):
         return cell.text
     if isinstance(cell, float) and cell.is_integer():

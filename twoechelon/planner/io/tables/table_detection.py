@@ -9,17 +9,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from twoechelon._internal.phrases import Caution, listing
+from twoechelon._internal.phrases import listing
+from twoechelon.notes import Note
 from twoechelon.planner.io.tables import headers
-from twoechelon.planner.io.tables.columns import Coder, Column, narrow, tidy
+from twoechelon.planner.io.tables.columns import Column, DictionaryEncoder, narrow, tidy
 from twoechelon.planner.io.tables.grids import Grid, open_grids
 from twoechelon.planner.io.tables.headers import Layout
-from twoechelon.planner.io.tables.problems import Problem, joined
+from twoechelon.planner.io.tables.problems import Problem, as_one_message
 from twoechelon.planner.io.tables.table import Table, as_text
 from twoechelon.planner.io.tables.text import HEADER_WITHIN, check_rows
 
 MAX_COLUMNS = 16_384
 BATCH = 200_000  # cells that wait as Python objects
+_TOTALS = ("total", "totals", "grandtotal", "sum")
 
 
 class _Header(NamedTuple):
@@ -93,7 +95,7 @@ def _checked_header(
     extra = [title for at, title in titles.items() if at not in used and title not in layout.ignored]
     absent = [name for name in layout.columns if name not in header.names(layout)]
     likely = [name for name in absent if name not in layout.rare]
-    misspelt = {name: title for title in extra if (name := headers.resembled(title, likely))}
+    misspelt = {name: title for title in extra if (name := headers.closest_name(title, likely))}
 
     problems = [
         f"{place}: {listing(titles[at] for at in positions)} all stand for the column {name}: "
@@ -108,34 +110,35 @@ def _checked_header(
             hint = f"; is {misspelt[name]!r} a misspelling of it?" if name in misspelt else ""
             problems.append(f"{place}: the column {name} is missing{hint}")
     doubts = [
-        Caution(f"{place}: the column {title!r} was ignored; is it a misspelling of {name}?")
+        Note.warning("misspelt", f"{place}: the column {title!r} was ignored; is it a misspelling of {name}?")
         for name, title in misspelt.items()
         if name not in layout.required
     ]
     if problems:
         advice = f"The header has {listing(titles.values(), 20)}. Map your own names with {flag} NAME=HEADER."
-        raise ValueError(f"{joined([*problems, *doubts])}\n{advice}")
+        raise ValueError(f"{as_one_message([*problems, *doubts])}\n{advice}")
 
     notes = [*header.grid.notes, *doubts]
     notes += [
-        f"{label}: the column {title!r} was read as {name}."
+        Note.info("column_read_as", f"{label}: the column {title!r} was read as {name}.")
         for name, title in known.items()
         if name not in own and not headers.is_spelling_of(title, name)
     ]
     if unused := [title for title in extra if title not in misspelt.values()]:
-        notes.append(f"{label}: not used: column{'s' if len(unused) > 1 else ''} {listing(unused)}.")
+        text = f"{label}: not used: column{'s' if len(unused) > 1 else ''} {listing(unused)}."
+        notes.append(Note.info("unused_columns", text))
     return known, notes
 
 
 def _batches(
-    header: _Header, positions: list[int], coders: list[Coder], long: dict[int, int]
+    header: _Header, positions: list[int], encoders: list[DictionaryEncoder], long: dict[int, int]
 ) -> Iterator[Any]:
     """The row numbers and each wanted column's codes, some rows at a time. `long` gets the rows with too many cells."""
     width, numbers, waiting = len(header.cells), list[int](), list[Any]()
 
     def batch() -> tuple[NDArray[Any], list[NDArray[Any]]]:
         codes = [
-            coder.cells([row[at] for row in waiting]) for coder, at in zip(coders, positions, strict=True)
+            each.encode([row[at] for row in waiting]) for each, at in zip(encoders, positions, strict=True)
         ]
         done = np.array(numbers, np.uint32), codes
         numbers.clear()
@@ -145,13 +148,12 @@ def _batches(
     for number, row in header.grid.rows(width, positions):
         if not isinstance(row, list):
             yield batch()
-            named, series = len(coders) - len(header.periods), row.get_columns()
-            codes = [coders[at].series(series[at]) for at in range(named)]
+            named, series = len(encoders) - len(header.periods), row.get_columns()
+            codes = [encoders[at].encode_series(series[at]) for at in range(named)]
             for _, alike in groupby(series[named:], lambda each: each.dtype):  # all the periods in one go
                 first, *others = alike
-                codes += np.split(
-                    coders[-1].series(reduce(type(first).append, others, first)), 1 + len(others)
-                )
+                stacked = reduce(type(first).append, others, first)
+                codes += np.split(encoders[-1].encode_series(stacked), 1 + len(others))
             yield np.arange(number, number + len(row), dtype=np.uint32), codes
         elif number > header.number:
             if header.grid.delimiter and len(row) > width and any(map(tidy, row[width:])):
@@ -165,23 +167,20 @@ def _batches(
 
 def _is_total(last: dict[str, Any], is_wide: bool) -> bool:
     """Whether a last row is labelled as a total, and lacks a cell which real rows have."""
-    is_labelled = any(
-        headers.plain(cell) in ("total", "totals", "grandtotal", "sum") for cell in last.values()
-    )
-    return is_labelled and (
-        is_wide or any(last[name] is None for name in ("role", "date", "location") if name in last)
-    )
+    is_labelled = any(headers.plain(cell) in _TOTALS for cell in last.values())
+    lacks_a_cell = any(last[name] is None for name in ("role", "date", "location") if name in last)
+    return is_labelled and (is_wide or lacks_a_cell)
 
 
 def _table(header: _Header, layout: Layout, titles: dict[str, str], notes: list[str]) -> Table:
     grid, periods = header.grid, len(header.periods)
-    named = {name: Coder(bool(grid.delimiter), layout.noise.get(name, "")) for name in titles}
-    coders = [*named.values(), *[Coder(bool(grid.delimiter))] * periods]
+    named = {name: DictionaryEncoder(bool(grid.delimiter), layout.noise.get(name, "")) for name in titles}
+    encoders = [*named.values(), *[DictionaryEncoder(bool(grid.delimiter))] * periods]
     positions = [*(header.positions[name][0] for name in named), *header.periods]
     long, numbers, parts, count = dict[int, int](), [], list[list[Any]]([] for _ in positions), 0
-    for rows, codes in _batches(header, positions, coders, long):
+    for rows, codes in _batches(header, positions, encoders, long):
         repeated = [
-            coder.known(header.cells[at]) for coder, at in zip(named.values(), positions, strict=False)
+            encoder.code_of(header.cells[header.positions[name][0]]) for name, encoder in named.items()
         ]
         is_header = np.all([each == title for each, title in zip(codes, repeated, strict=False)], axis=0)
         kept = np.any(codes, axis=0) & ~is_header
@@ -190,29 +189,25 @@ def _table(header: _Header, layout: Layout, titles: dict[str, str], notes: list[
             part.append(each[kept])
         check_rows(grid.label, count := count + len(numbers[-1]) * max(1, periods), layout.limits.rows)
     rows = np.concatenate(numbers)
-    columns = [Column(coder.values, np.concatenate(parts.pop(0))) for coder in coders]
+    columns = [Column(encoder.values, np.concatenate(parts.pop(0))) for encoder in encoders]
     cells = dict(zip(named, columns, strict=False))
     if len(rows) and _is_total({name: column[-1] for name, column in cells.items()}, periods > 0):
-        notes.append(f"{grid.label}, row {rows[-1]}: left out, as a row of totals.")
+        notes.append(Note.info("totals", f"{grid.label}, row {rows[-1]}: left out, as a row of totals."))
         rows = rows[:-1]
     cells = {name: column.take(slice(len(rows))) for name, column in cells.items()}
     dates = None
     if periods:
         cells = {name: Column(column.values, column.codes.repeat(periods)) for name, column in cells.items()}
-        dates = Column(
-            [header.cells[at] for at in header.periods], np.tile(narrow(range(periods), periods), len(rows))
-        )
-        amounts = np.column_stack([column.codes for column in columns[len(named) :]]).ravel()
-        cells |= zip(
-            layout.across, [dates, Column(coders[-1].values, amounts).take(slice(len(dates)))], strict=True
-        )
+        in_turn = np.tile(narrow(range(periods), periods), len(rows))
+        dates = Column([header.cells[at] for at in header.periods], in_turn)
+        codes = np.column_stack([column.codes for column in columns[len(named) :]]).ravel()
+        amounts = Column(encoders[-1].values, codes).take(slice(len(dates)))
+        cells |= zip(layout.across, [dates, amounts], strict=True)
         rows = rows.repeat(periods)
     table = Table(grid.label, titles, notes, rows, cells, grid.delimiter, grid.counts_from_1904, dates)
     if long and len(indices := np.flatnonzero(np.isin(rows, list(long)))):
         advice = f"a name or number that holds {grid.delimiter!r} needs quotation marks"
         widths = Column(*np.unique([long[row] for row in rows[indices].tolist()], return_inverse=True))
-        messages = widths.map(
-            lambda width: f"has {width} cells, but the header has {len(header.cells)}; {advice}"
-        )
-        table.add(Problem("", indices, messages))
+        but = f"but the header has {len(header.cells)}; {advice}"
+        table.add(Problem("", indices, widths.map(lambda width: f"has {width} cells, {but}")))
     return table

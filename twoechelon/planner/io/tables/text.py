@@ -13,11 +13,13 @@ import numpy as np
 
 from twoechelon._internal.interrupts import Stop, defer_interrupt
 from twoechelon._internal.phrases import listing
+from twoechelon.notes import Note
 
 HEADER_WITHIN = 50  # rows
 SMALL_BLOCK, BLOCK = 2**17, 2**21  # characters. A small file is read before Polars would have loaded
 
 Opener = Callable[[], AbstractContextManager[Any]]  # gives the file's bytes from their start
+Texts = Callable[[], Iterator[str]]  # gives the file's text from its start, in blocks
 
 
 def check_size(name: str, size: int, most: int) -> None:
@@ -63,7 +65,7 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def _survey(name: str, opener: Opener, encoding: str, most_bytes: int, most_rows: int) -> tuple[bool, int]:
+def _scan(name: str, opener: Opener, encoding: str, most_bytes: int, most_rows: int) -> tuple[bool, int]:
     """Whether the text is all ASCII, and the first line that is not in this encoding, or 0. Checks the limits."""
     decoder, is_ascii, size, feeds, returns = codecs.getincrementaldecoder(encoding)(), True, 0, 0, 0
     with opener() as file:
@@ -90,7 +92,7 @@ def find_encoding(name: str, opener: Opener, given: str | None, *limits: int) ->
     start, advice = head(opener), "save it as UTF-8, or name its code page with --encoding"
     known = _marked_encoding(start)
     if not known:
-        is_ascii, line = _survey(name, opener, "utf-8", *limits)
+        is_ascii, line = _scan(name, opener, "utf-8", *limits)
         if not line and not (is_ascii and given):
             return "utf-8", ()
         if not given and not start.decode(errors="ignore").isascii():
@@ -100,16 +102,14 @@ def find_encoding(name: str, opener: Opener, given: str | None, *limits: int) ->
         io.TextIOWrapper(io.BytesIO(), known or "cp1252")
     except LookupError:
         raise ValueError(f"encoding must name a text encoding, such as cp1250, not {given!r}") from None
-    if _survey(name, opener, known or "cp1252", *limits)[1]:
+    if _scan(name, opener, known or "cp1252", *limits)[1]:
         raise ValueError(f"{name} is not {known or 'UTF-8 or Windows-1252'} text: {advice}")
     if known:
         return known, ()
     words = re.findall(r"[^\s,;\"]+", start[:100_000].decode("cp1252"))
     odd = listing(list(dict.fromkeys(word for word in words if not word.isascii()))[:3])
-    return "cp1252", (
-        f"{name} is not UTF-8 and was read as Windows-1252. If that garbles its text ({odd}), "
-        "name the code page with --encoding.",
-    )
+    note = f"{name} is not UTF-8 and was read as Windows-1252. If that garbles its text ({odd}), name the"
+    return "cp1252", (Note.info("encoding", f"{note} code page with --encoding."),)
 
 
 def _frame(text: str, delimiter: str, width: int, positions: Sequence[int]) -> Any:
@@ -129,13 +129,9 @@ def _frame(text: str, delimiter: str, width: int, positions: Sequence[int]) -> A
 
 
 def rows(
-    name: str,
-    texts: Callable[[], Iterator[str]],
-    delimiter: str,
-    width: int = 0,
-    positions: Sequence[int] = (),
+    name: str, texts: Texts, delimiter: str, width: int = 0, positions: Sequence[int] = ()
 ) -> Iterator[tuple[int, Any]]:
-    """As `Grid.rows`. Polars reads the regular blocks, and the more lenient `csv` the first and any others."""
+    """Yields as `Grid.rows` does. Polars reads regular blocks, and the more lenient `csv` the first and others."""
     source, waiting, number = texts(), deque[str](), 0
 
     def lines() -> Iterator[str]:

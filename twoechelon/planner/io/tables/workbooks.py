@@ -24,13 +24,11 @@ class Formatted(float):
 
 
 def _shown(value: Any, style: str) -> Any:
-    """A number under a format of zeros, or "%"."""
+    """A number with the text that its `style` shows, which is "%" or the zeros to pad it to."""
     if type(value) not in (int, float) or style != "%" and value % 1:
         return value
     number = Formatted(value)
-    number.text = (
-        f"{Decimal(repr(value)).scaleb(2):f}%" if style == "%" else str(int(value)).zfill(len(style))
-    )
+    number.text = f"{Decimal(repr(value)).scaleb(2):f}%" if style == "%" else f"{int(value):0{len(style)}}"
     return number
 
 
@@ -39,6 +37,8 @@ def _column_number(letters: str) -> int:
 
 
 class Workbook:
+    """A workbook in memory, whose sheets are loaded on their first use."""
+
     def __init__(self, name: str, data: bytes, most_bytes: int) -> None:
         from python_calamine import CalamineWorkbook
 
@@ -74,16 +74,12 @@ class Workbook:
         except (KeyboardInterrupt, SystemExit):
             raise
         except BaseException as error:
-            raise ValueError(
-                f"{self.name} cannot be read as an .xlsx workbook ({error}): save it again"
-            ) from None
+            problem = f"cannot be read as an .xlsx workbook ({error}): save it again"
+            raise ValueError(f"{self.name} {problem}") from None
 
     def _read(self, part: str) -> bytes:
-        names = (
-            name
-            for name in self._archive.namelist()
-            if f"/{name}".lower().endswith(f"/{part.lstrip('/')}".lower())
-        )
+        ending = f"/{part.lstrip('/')}".lower()
+        names = (name for name in self._archive.namelist() if f"/{name}".lower().endswith(ending))
         return self._archive.read(name) if (name := min(names, key=len, default="")) else b"<none/>"
 
     def _tree(self, part: str) -> ElementTree.Element:
@@ -97,12 +93,11 @@ class Workbook:
         if wanted is None:
             titles = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
         elif not (titles := [sheet.name for sheet in sheets if sheet.name.casefold() == wanted.casefold()]):
-            raise ValueError(
-                f"{self.name} has no sheet {wanted!r}, only {listing(each.name for each in sheets)}"
-            )
+            names = listing(sheet.name for sheet in sheets)
+            raise ValueError(f"{self.name} has no sheet {wanted!r}, only {names}")
         return {title: f"{self.name}, sheet {title!r}" if len(sheets) > 1 else self.name for title in titles}
 
-    def _unseen(self, xml: bytes) -> Iterator[tuple[int, int, str, str]]:
+    def _missed_cells(self, xml: bytes) -> Iterator[tuple[int, int, str, str]]:
         """The row and column of each cell that calamine misses something of, and its text or else its format."""
         styled = [rf"s=.(?:{'|'.join(self._styles)})\b"] if self._styles else []
         if not any(re.search(sign.encode(), xml) for sign in [r"t=.e\b", r"<f\b", r":f\b", *styled]):
@@ -131,23 +126,23 @@ class Workbook:
                 f"{self.name}: the sheet {title!r} spans more than the limit of {MAX_CELLS:,} cells: "
                 "clear any stray cells far from its table, or use CSV"
             )
-        unseen = defaultdict(list)
+        missed = defaultdict(list)
         with self._errors():
-            for number, *cell in self._unseen(xml):
-                unseen[number].append(cell)
-            return self._book.get_sheet_by_name(title), unseen
+            for number, *cell in self._missed_cells(xml):
+                missed[number].append(cell)
+            return self._book.get_sheet_by_name(title), missed
 
     def rows(self, title: str, *_: object) -> Iterator[tuple[int, list[Any]]]:
-        """As `Grid.rows`. An error such as #N/A, and a formula without a saved result, come as their text."""
+        """Yields as `Grid.rows` does. An error such as #N/A, and a formula without a result, come as text."""
         if title not in self._sheets:
             self._sheets[title] = self._load(title)
-        sheet, unseen = self._sheets[title]
+        sheet, missed = self._sheets[title]
         if sheet.start is None:
             return
-        below: list[list[Any]] = [[]] * (max(unseen, default=0) - sheet.end[0] - 1)
+        below: list[list[Any]] = [[]] * (max(missed, default=0) - sheet.end[0] - 1)
         for number, row in enumerate(chain(sheet.iter_rows(), below), 1):
             row = [None] * sheet.start[1] + row
-            for column, text, style in unseen.get(number, ()):
+            for column, text, style in missed.get(number, ()):
                 row += [None] * (column - len(row))
                 row[column - 1] = text or _shown(row[column - 1], style)
             yield number, row
