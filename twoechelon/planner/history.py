@@ -26,6 +26,28 @@ class TakenBack(NamedTuple):
     units: float
 
 
+class Promotion(NamedTuple):
+    """One row of an item's calendar of promotions, in types that JSON can hold.
+
+    Attributes
+    ----------
+    location : str
+        The store, or "" for all stores.
+    start, end : str
+        Its first and its last day, as YYYY-MM-DD.
+    kind : str
+        Such as "feature", or "".
+    discount : float or None
+        The share off the usual price, if it is known.
+    """
+
+    location: str
+    start: str
+    end: str
+    kind: str = ""
+    discount: float | None = None
+
+
 def compact(amounts: NDArray[Any]) -> NDArray[Any]:
     """The amounts in half the memory, if that changes none of them."""
     small = amounts.astype(np.float32)

@@ -129,8 +129,8 @@ class SeriesBatch:
             odd.sort(key=lambda at: -self.units[at])
             named = ", ".join(f"{self.units[at]:,.12g} units ({place(self.rows[at])})" for at in odd[:3])
             more = f" and {len(odd) - 3:,} more" if len(odd) > 3 else ""
-            advice = "remove what is a mistake, or an order that the shelf need not hold"
-            note = f"Far beyond the store's other sales: {named}{more}. This counts as demand: {advice}."
+            advice = "Remove what is a mistake, or an order that the shelf need not hold"
+            note = f"Far beyond the store's other sales: {named}{more}. {advice}."
             yield item, Note.warning("outliers", note)
 
     def fractions(self) -> dict[str, list[int]]:
