@@ -12,7 +12,7 @@ import pytest
 from click.testing import CliRunner
 
 from tests.processes import TWOECHELON, on_a_full_disk
-from twoechelon._internal.checkpoints import Journal, journal_for
+from twoechelon._internal.checkpoints import Checkpoints, checkpoints_for
 from twoechelon.cli import main
 from twoechelon.planner import read_network
 from twoechelon.planner.io import results
@@ -57,11 +57,11 @@ def no_room(*_):
 def test_an_interrupted_run_resumes_with_what_still_holds(begun, tmp_path, monkeypatch, change, redone):
     begun.append("stop")
     run("out.csv", 130)
-    (journal,) = tmp_path.glob(".*/items.jsonl")
+    (saved,) = (path for path in tmp_path.glob(".*/*.json") if '"item": "b"' in path.read_text())
     if change == "input":
         Path("net.csv").write_text(Path("net.csv").read_text().replace("retailer,2", "retailer,2.5"))
     if change == "torn":
-        journal.write_bytes(journal.read_bytes()[:-9])
+        saved.write_bytes(saved.read_bytes()[:-9])
     if change == "code":
         monkeypatch.setattr(resuming, "code_digest", lambda: "newer")
     seed = " --seed 2" * (change == "seed")
@@ -75,15 +75,15 @@ def test_an_interrupted_run_resumes_with_what_still_holds(begun, tmp_path, monke
 def test_too_many_rows_a_busy_file_and_a_full_disk_are_refused_before_any_work(begun, monkeypatch):
     monkeypatch.setattr(results, "XLSX_ROWS", 6)
     assert "holds 6 rows, and the results need 7" in run("out.xlsx", 1)
-    with journal_for(Path("out.csv")):
+    with checkpoints_for(Path("out.csv")):
         assert "another command is writing to out.csv" in run("out.csv", 1)
     monkeypatch.setattr(Path, "write_bytes", no_room)
     assert "No space left" in run("out.csv", 1)
     assert not begun and os.listdir() == ["net.csv"]
 
 
-def test_a_journal_that_cannot_grow_does_not_stop_the_run(monkeypatch):
-    monkeypatch.setattr(Journal, "add", no_room)
+def test_checkpoints_that_cannot_be_saved_do_not_stop_the_run(monkeypatch):
+    monkeypatch.setattr(Checkpoints, "save", no_room)
     assert run("out.json").count("could not be resumed") == 1
     assert len(json.loads(Path("out.json").read_bytes())["items"]) == 3
 

@@ -10,6 +10,7 @@ import click
 from twoechelon._internal.interrupts import reraise_interrupt
 from twoechelon.cli.planner_options import FILE, load_network, print_notes, shared_options
 from twoechelon.cli.repeating import repeating_command, values_of
+from twoechelon.notes import Note, Severity
 
 if TYPE_CHECKING:
     from twoechelon.planner import Item, Network
@@ -52,14 +53,17 @@ def with_bar(steps: Iterable[Any], total: int) -> Generator[tuple[Any, Any], Non
             yield step, bar
 
 
-def _print_doubts(item: "Item", warnings: Iterable[str]) -> None:
-    from twoechelon._internal.phrases import Caution
+def _print_warnings(warnings: Iterable[str], item: str = "") -> None:
+    print_notes([Note(text, severity=Severity.WARNING) for text in warnings], item)
 
-    print_notes([*item.notes, *map(Caution, warnings)], item.name)
+
+def _print_doubts(item: "Item", warnings: Iterable[str]) -> None:
+    print_notes(item.notes, item.name)
+    _print_warnings(warnings, item.name)
 
 
 def _print_plans(network: "Network", choices: dict[str, Any], **where: Any) -> dict[str, str]:
-    """Returns the errors by item."""
+    """Prints each item's plan, and returns the errors by item."""
     from twoechelon.planner.planning import Failure, plan_network
     from twoechelon.planner.planning.summaries import ENTRY_NOTE, plan_text
 
@@ -78,12 +82,12 @@ def _print_plans(network: "Network", choices: dict[str, Any], **where: Any) -> d
 
 
 def _write_plans(network: "Network", out: Path, choices: dict[str, Any], **where: Any) -> dict[str, str]:
-    """Returns the errors by item."""
-    from twoechelon._internal.phrases import Caution, counted
+    """Writes the plans to `out`, and returns the errors by item."""
+    from twoechelon._internal.phrases import counted
     from twoechelon.planner.planning.resuming import plan_to_file
 
     errors, kept = {}, 0
-    outcomes = plan_to_file(network, out, choices, warn=lambda text: print_notes([Caution(text)]), **where)
+    outcomes = plan_to_file(network, out, choices, warn=lambda text: _print_warnings([text]), **where)
     with closing(outcomes), closing(with_bar(outcomes, len(network.items))) as steps:
         for outcome, bar in steps:
             kept += outcome.kept
@@ -100,13 +104,13 @@ def _write_plans(network: "Network", out: Path, choices: dict[str, Any], **where
 
 
 def _run(options: dict[str, Any], *, search: bool) -> None:
-    from twoechelon._internal.checkpoints import lock_of
+    from twoechelon._internal.checkpoints import Checkpoints
     from twoechelon._internal.locks import require_free
     from twoechelon.planner.io.results import check_target
 
     if out := options["out"]:
         check_target(out, [options["file"], *values_of(options["sales"])])
-        require_free(lock_of(out), out)
+        require_free(Checkpoints.beside(out).lock, out)
     network = load_network(options)
     choices = {"search": search, "model": options["model"], "seed": options["seed"]}
     choices |= {name: options[name] for name in (*SEARCH_OPTIONS, "backtest") if search}
@@ -160,10 +164,11 @@ def report(**options: Any) -> None:
     FILE is as for optimize. Run the same command again to finish an interrupted run: items whose input has
     not changed are kept.
     """
+    from twoechelon._internal.checkpoints import Checkpoints
     from twoechelon._internal.locks import require_free
-    from twoechelon.planner.reports.folder import LOCK
+    from twoechelon.planner.reports.folder import LEDGER
 
-    require_free(options["out"] / LOCK, options["out"])
+    require_free(Checkpoints(options["out"] / LEDGER).lock, options["out"])
 
     from twoechelon.planner.reports import write_reports
 

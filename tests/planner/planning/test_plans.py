@@ -1,6 +1,7 @@
 """Recommendations, savings and neighbours, against a network whose costs are known exactly."""
 
 from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -148,10 +149,18 @@ def test_no_failure_of_one_item_stops_the_others(network_of, monkeypatch):
     assert d.performance.total_cost == pytest.approx(exact(1)[0])
 
 
-@pytest.mark.parametrize("options", [{"model": "best"}, {"seed": -1}, {"jobs": 0}])
+@pytest.mark.parametrize("options", [{"model": "best"}, {"seed": -1}, {"jobs": 0}, {"search": "best"}])
 def test_a_bad_choice_is_refused_at_once(network_of, options):
     with pytest.raises(ValueError, match=f"{next(iter(options))} must be"):
         plan_network(network_of(stockless()), **options)
+
+
+@pytest.mark.parametrize("search, named", [(True, None), ("step", "step"), ("exhaustive", "exhaustive")])
+def test_a_named_search_is_the_one_that_runs(network_of, monkeypatch, search, named):
+    network, watched = network_of(stockless("")), Mock(wraps=plans.optimize)
+    monkeypatch.setattr(plans, "optimize", watched)
+    (plan,) = plan_network(network, "paper", search=search, jobs=1)
+    assert watched.call_args.kwargs["search"] == named and plan.model == "paper"
 
 
 def test_rounding_never_flatters():

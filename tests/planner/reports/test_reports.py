@@ -25,7 +25,7 @@ from twoechelon.planner import read_network
 from twoechelon.planner.io import results
 from twoechelon.planner.reports import catalogue, write_reports
 from twoechelon.planner.reports.folder import stem_of
-from twoechelon.planner.reports.rendering import Made
+from twoechelon.planner.reports.rendering import RenderedReport
 
 ODD = "../<img src=http://127.0.0.1:1/x> *a* $x^2$ {{7*7}}"
 STORE = r"=<b>東京</b> $\frac$ \(y\) [a](b) | `c`"
@@ -171,7 +171,7 @@ def test_an_interrupted_run_keeps_what_is_finished_and_nothing_stale(folder):
 
 @pytest.mark.parametrize("change", ["nothing", "another item", "seed", "model", "page", "ledger", "point"])
 def test_only_a_report_on_the_same_input_is_kept(folder, monkeypatch, change):
-    monkeypatch.setattr(catalogue, "make_report", lambda job: Made(job.name, {}, error="ran again"))
+    monkeypatch.setattr(catalogue, "make_report", lambda job: RenderedReport(job.name, {}, error="ran again"))
     rows = {"another item": ROWS[:2], "point": [ROWS[0], (*ROWS[1][:8], 2)]}.get(change, ROWS)
     write_network(folder, rows)
     if change == "page":
@@ -285,7 +285,7 @@ def test_one_command_at_a_time_and_a_killed_one_leaves_no_lock_and_no_process(
         process.send_signal(stop)
         assert process.wait(60) == status and not alive(started)
     assert (tmp_path / "out" / "index.html").exists() == (stop == signal.SIGTERM)
-    monkeypatch.setattr(catalogue, "make_report", lambda job: Made(job.name, {}, error="ran again"))
+    monkeypatch.setattr(catalogue, "make_report", lambda job: RenderedReport(job.name, {}, error="ran again"))
     assert "ran again" in CliRunner().invoke(main, [*COMMAND[3:], "--jobs", "1"]).stderr
 
 

@@ -14,14 +14,15 @@ from typing import Any, NamedTuple, TypedDict
 from twoechelon._internal.atomic_write import replacing
 from twoechelon.planner.io.tables import quoting
 from twoechelon.planner.io.tables.grids import FORMAT_VERSION
+from twoechelon.system import LOCATION_FIELDS
 
+# The released columns keep their places, for the sheets that look them up by position.
 INPUTS = (
     *("item", "location", "role", "count", "demand_rate", "variance_to_mean", "lead_time", "batch_size"),
     *("holding_cost", "lost_sale_cost", "order_cost", "target_fill_rate", "reorder_point"),
 )
 LOCATION_RESULTS = ("previous_reorder_point", "fill_rate", "mean_stock", "lost_sales", "cost")
-# These follow all the others, which keep their places for the sheets that look them up by position. A table
-# leaves out those that no row uses.
+# A table leaves out those of RULES, MORE_RESULTS, EVIDENCE and NEWER that no row uses.
 RULES = (
     *("order_days", "review_period", "review_times", "lead_time_deviation", "backorder_cost", "max_stock"),
     "demand_swing",
@@ -36,6 +37,8 @@ EVIDENCE = (
     *("advice", "backtest_units", "backtest_promised_fill_rate", "backtest_fill_rate"),
     "backtest_previous_fill_rate",
 )
+# A location's other fields come last.
+NEWER = tuple(each.column for each in LOCATION_FIELDS.values() if each.column not in INPUTS + RULES)
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
 XLSX_ROWS = 1_048_576
 
@@ -50,6 +53,8 @@ class Results(TypedDict):
 
 
 class Sheet(NamedTuple):
+    """A table to write: its header, and a record for each row."""
+
     columns: tuple[str, ...]
     records: Iterable[Record]
 
@@ -75,6 +80,7 @@ def fits(path: Path, rows: int) -> bool:
 
 
 def check_rows(path: Path, rows: int) -> None:
+    """Refuses more rows than the file's format holds."""
     if not fits(path, rows):
         raise ValueError(
             f"an .xlsx sheet holds {XLSX_ROWS:,} rows, and the results need {rows + 1:,}: write .csv"
@@ -130,16 +136,19 @@ def save_tables(results: Results, path: Path) -> None:
 
 
 def write_tables(results: Results, path: Path) -> None:
-    """An xlsx file has two sheets. Text has one table, with each item's totals in its warehouse's row."""
+    """Writes a results file. An xlsx file has two sheets. Text has one table.
+
+    There, each item's totals are in its warehouse's row.
+    """
     locations, items = results["locations"], results["items"]
     first, later = (*INPUTS, *LOCATION_RESULTS), _used(MORE_RESULTS + RULES, locations)
-    evidence = _used(EVIDENCE, items)
+    evidence, newer = _used(EVIDENCE, items), _used(NEWER, locations)
     sheets = {
-        "locations": Sheet((*first, *later), locations),
+        "locations": Sheet((*first, *later, *newer), locations),
         "items": Sheet(("item", *ITEM_RESULTS, *evidence), items),
     }
     totals = {record["item"]: record for record in items}
-    columns = (*first, *(name for name in ITEM_RESULTS if name != "error"), *later, *evidence)
+    columns = (*first, *(name for name in ITEM_RESULTS if name != "error"), *later, *evidence, *newer)
     rows = (totals[each["item"]] | each if each["role"] == "warehouse" else each for each in locations)
     check_rows(path, max(len(locations), len(items)))
     _write(path, results, sheets, Sheet(columns, rows))
@@ -172,7 +181,7 @@ def _used(columns: Iterable[str], records: list[Record]) -> list[str]:
 
 
 def _write_text(table: Sheet, path: Path, delimiter: str) -> None:
-    """The byte-order mark is for Excel."""
+    """Writes CSV or TSV. The byte-order mark is for Excel."""
     columns, rows = table
     with path.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as file:
         file.write(delimiter.join(columns) + "\r\n")

@@ -3,24 +3,31 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from functools import cached_property, partial
 from itertools import chain, compress, starmap
 from typing import Any, NamedTuple, TypeVar
 
 from twoechelon._internal import checks
 from twoechelon._internal.parallel import run_each, threads_per_job
-from twoechelon._internal.phrases import Caution, counted
+from twoechelon._internal.phrases import counted
 from twoechelon.models import MODELS, evaluate
+from twoechelon.notes import Note
 from twoechelon.optimization import optimize
+from twoechelon.optimization.dispatch import SEARCHES
 from twoechelon.optimization.simulated.sampling import chosen_precision
 from twoechelon.planner import Item, Network
 from twoechelon.planner.forecast.diagnostics import check_sales
 from twoechelon.planner.forecast.settings import ForecastSettings
 from twoechelon.planner.planning import backtests
-from twoechelon.planner.planning.stopped_stores import narrowed, selling_part, selling_stores, widened
+from twoechelon.planner.planning.stopped_stores import (
+    selling_part,
+    selling_stores,
+    with_stopped,
+    without_stopped,
+)
 from twoechelon.results import Interval, Performance, SimulatedPerformance
 from twoechelon.simulation import simulate
-from twoechelon.simulation.replications import ENGINES
 from twoechelon.simulation.run_length import allows_orders
 from twoechelon.system import ReorderPoints, System, checked_points
 
@@ -39,8 +46,24 @@ def missed_targets(performance: Performance, *, surely: bool = False) -> int:
     return sum(rate < (store.target_fill_rate or 0) for store, rate in zip(stores, rates, strict=True))
 
 
+class Verdict(StrEnum):
+    """What the simulation alone says of changing the reorder points. Each member equals its string."""
+
+    UNCHANGED = "unchanged"  #: The recommended points are those in use.
+    SAVES = "saves"  #: They clearly cost less.
+    FITS = "fits"  #: No clear saving, but the points in use exceed a `max_stock`.
+    MEETS_TARGETS = "meets_targets"  #: No clear saving, but the points in use miss a target.
+    COSTS_MORE = "costs_more"  #: They clearly cost more.
+    UNCLEAR = "unclear"  #: The difference is within the simulation's noise.
+
+
 class Comparison(NamedTuple):
-    """The reorder points in use and the recommended ones, simulated alike and with one seed."""
+    """The reorder points in use and the recommended ones, simulated alike and with one seed.
+
+    Attributes
+    ----------
+    current, recommended : SimulatedPerformance
+    """
 
     current: SimulatedPerformance
     recommended: SimulatedPerformance
@@ -51,8 +74,8 @@ class Comparison(NamedTuple):
         return self.recommended.saving_over(self.current)
 
     @property
-    def verdict(self) -> str:
-        """One of "unchanged", "saves", "meets_targets", "fits", "costs_more" and "unclear"."""
+    def verdict(self) -> Verdict:
+        """The first `Verdict` that applies."""
         selling = [not math.isnan(rate) for rate in self.current.fill_rates]
         old, new = (
             (each.system, points.warehouse, [*compress(points.per_retailer(len(selling)), selling)])
@@ -60,23 +83,40 @@ class Comparison(NamedTuple):
             for points in [each.reorder_points]
         )
         if old == new:
-            return "unchanged"
+            return Verdict.UNCHANGED
         if self.saving.low > 0:
-            return "saves"
+            return Verdict.SAVES
         if self.current.system.overfull(self.current.reorder_points):
-            return "fits"
+            return Verdict.FITS
         if missed_targets(self.current):
-            return "meets_targets"
-        return "costs_more" if self.saving.high < 0 else "unclear"
+            return Verdict.MEETS_TARGETS
+        return Verdict.COSTS_MORE if self.saving.high < 0 else Verdict.UNCLEAR
 
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """An item's reorder points, and their `performance` by the `model` if one was asked, or else simulated.
+    """An item's reorder points, how they perform, and the evidence for them.
 
-    `simulated` is None if nothing was, and so is the `seed` that repeats it. If it `chose_batches`, they are
-    in `performance.system`. Where some stores have stopped, their figures are NaN, the totals leave them out,
-    and `selling` is the plan of the others alone. If a `backtest` was asked in vain, `why_no_backtest` says why.
+    Attributes
+    ----------
+    item : Item
+    performance : Performance
+        By the `model` if one was asked, and else simulated. Where some stores have stopped, their figures are
+        NaN, and the totals leave them out.
+    model : str or None
+    simulated : SimulatedPerformance or None
+        None if nothing was simulated.
+    seed : int or None
+        Repeats the simulation.
+    comparison : Comparison or None
+        With the reorder points in the file, if it has any.
+    chose_batches : bool
+        Whether the batches in `performance.system` were chosen too.
+    selling : Plan or None
+        Where some stores have stopped, the plan of the others alone.
+    backtest : Backtest or None
+    why_no_backtest : str
+        The reason, if a backtest was asked in vain.
     """
 
     item: Item
@@ -101,32 +141,43 @@ class Plan:
     def warnings(self) -> tuple[str, ...]:
         """Reasons to doubt this plan, apart from the item's own `cautions`."""
         own, simulated = self.performance, self.simulated
-        found = list(own.warnings)
+        found = {}
         if simulated and abs(own.total_cost - simulated.total_cost) > _LARGE_ERROR * simulated.total_cost:
-            found.append(
+            found["model_error"] = (
                 f"The {own.method} puts the cost at {own.total_cost:.4g}, and simulation at "
                 f"{simulated.total_cost:.4g}: you will get a safer answer without a model."
             )
         if self.model and simulated and (missed := missed_targets(simulated, surely=True)):
-            found.append(f"In simulation the fill-rate target is missed at {counted(missed, 'store')}.")
-        if self.comparison:
-            current = self.comparison.current.warnings
-            found += [f"With the current reorder points: {each}" for each in current if each not in found]
+            found["target_missed"] = (
+                f"In simulation the fill-rate target is missed at {counted(missed, 'store')}."
+            )
         if self.why_no_backtest and self.item.history:
-            found.append(f"The promise is not tested on past sales, since {self.why_no_backtest}.")
-        if self.backtest and self.backtest.failed:
-            found.insert(0, self.backtest.failure)
+            found["no_backtest"] = f"The promise is not tested on past sales, since {self.why_no_backtest}."
         findings = check_sales(self.item.history) if self.item.history and not self.item.is_forecast else []
-        if topics := [each.topic.lower() for each in findings if each.fits is False]:
-            found.append(f"The sales depart from the steady demand that is assumed ({', '.join(topics)}).")
-        return tuple(found)
+        if topics := ", ".join(each.topic.lower() for each in findings if each.fits is False):
+            found["unsteady_sales"] = f"The sales depart from the steady demand that is assumed ({topics})."
+        notes = [*own.warnings, *starmap(Note.warning, found.items())]
+        for each in self.comparison.current.warnings if self.comparison else ():
+            if each not in own.warnings:
+                notes.append(Note.warning("current_points", f"With the current reorder points: {each}"))
+        if self.backtest and self.backtest.failed:
+            notes.insert(0, Note.warning("promise_failed", self.backtest.failure))
+        return tuple(notes)
 
     def __repr__(self) -> str:
         return f"Plan for {self.item!r}\n{self.performance!r}"
 
 
 class Failure(NamedTuple):
-    """An item that has no plan, and why."""
+    """An item that has no plan.
+
+    Attributes
+    ----------
+    name : str
+        The item's name.
+    error : str
+        Why it has none.
+    """
 
     name: str
     error: str
@@ -146,10 +197,14 @@ def check_choices(model: str | None, seed: int) -> int:
     return checks.whole("seed", seed)
 
 
-def check_search(model: str | None, batch_sizes: bool, precision: float | None) -> None:
+def check_search(
+    model: str | None, batch_sizes: bool, precision: float | None, search: str | None = None
+) -> None:
     """Refuses options of the search that no item could use."""
     checks.instance("batch_sizes", batch_sizes, bool)
     chosen_precision(precision)
+    if search is not None and checks.one_of("search", search, SEARCHES) and not model:
+        raise ValueError(f"search={search!r} needs a model, such as model='paper'")
     if model and (batch_sizes or precision is not None):
         raise ValueError("batch sizes and a precision need the search by simulation: leave out the model")
 
@@ -158,7 +213,7 @@ def _compare(
     item: Item, current: ReorderPoints, new: SimulatedPerformance, workers: int | None
 ) -> Comparison:
     """Runs the current points as `new` was run: with its seed, and by its method if they can be."""
-    method = next(name for name, engine in ENGINES.items() if new.method.endswith(engine.name))
+    method: str = new.engine
     if method == "orders" and not allows_orders(item.system, checked_points(item.system, current)):
         method = "leaps"
     lengths: dict[str, Any] = {"runs": new.runs, "warm_up": new.warm_up, "horizon": new.horizon}
@@ -168,11 +223,12 @@ def _compare(
 
 
 def _for_model(item: Item, model: str | None) -> Item:
-    """The formulas know only independent stores."""
+    """The item without its shared swing if a model is to plan it: the formulas know only independent stores."""
     if not (model and item.swing):
         return item
-    caution = Caution(
-        "The stores' sales rise and fall together, which a model leaves out: service will be lower."
+    caution = Note.warning(
+        "swing_ignored",
+        "The stores' sales rise and fall together, which a model leaves out: service will be lower.",
     )
     return replace(item, swing=0, notes=(*item.notes, caution), cautions=(*item.cautions, caution))
 
@@ -197,7 +253,7 @@ def _with_comparison(plan: Plan, seed: int, workers: int | None) -> Plan:
     method = common_method(item.system, current, points)
     new = plan.simulated or simulate(item.system, points, seed=seed, workers=workers, method=method)
     compared = _compare(item, current, new, workers)
-    if plan.model is None and compared.verdict == "costs_more":  # the points in use beat the search's
+    if plan.model is None and compared.verdict == Verdict.COSTS_MORE:  # the points in use beat the search's
         compared = Comparison(compared.current, compared.current)
     performance = plan.performance if plan.model else compared.recommended
     return replace(
@@ -205,16 +261,16 @@ def _with_comparison(plan: Plan, seed: int, workers: int | None) -> Plan:
     )
 
 
-def _with_stopped(part: Plan, item: Item, system: System, points: ReorderPoints) -> Plan:
+def _whole_plan(part: Plan, item: Item, system: System, points: ReorderPoints) -> Plan:
     """The plan for the whole `item`, from that for its selling stores. The others get their `points`."""
     kept = selling_stores(item)
-    simulated = part.simulated and widened(part.simulated, system, points, kept)
+    simulated = part.simulated and with_stopped(part.simulated, system, points, kept)
     performance = (
-        widened(part.performance, system, points, kept) if part.model or not simulated else simulated
+        with_stopped(part.performance, system, points, kept) if part.model or not simulated else simulated
     )
     plan = replace(part, item=item, performance=performance, simulated=simulated, selling=part)
     if part.comparison and simulated and (in_use := item.reorder_points):
-        current = widened(part.comparison.current, item.system, in_use, kept)
+        current = with_stopped(part.comparison.current, item.system, in_use, kept)
         return replace(plan, comparison=Comparison(current, simulated))
     return plan
 
@@ -228,26 +284,58 @@ def optimize_item(
     batch_sizes: bool = False,
     precision: float | None = None,
     backtest: bool = False,
+    search: str | None = None,
 ) -> Plan:
-    """Recommends reorder points as `optimize` does, and simulates their saving over the item's own.
+    """Recommend an item's reorder points, and simulate their saving over those in use.
 
-    With `batch_sizes` it also chooses multiples of the item's batch sizes, which are taken for packs. With
-    `backtest` it also tries the method on the item's past sales.
+    Parameters
+    ----------
+    item : Item
+        One of a `Network`'s items.
+    model : str, optional
+        Such as "renewal", in place of the search by simulation.
+    seed : int
+        Repeats the answer.
+    workers : int, optional
+        Threads. They do not change the answer.
+    batch_sizes : bool
+        Also choose multiples of the item's batch sizes, which are taken for packs.
+    precision : float, optional
+        The 95% margin that the search by simulation aims for: see `twoechelon.optimize`.
+    backtest : bool
+        Also try this way of planning on the item's past sales.
+    search : {"exhaustive", "step"}, optional
+        The search over R_o that a `model` uses.
+
+    Returns
+    -------
+    Plan
+
+    Examples
+    --------
+    >>> from twoechelon import Retailer, Warehouse
+    >>> depot = Warehouse(lead_time=2, batch_size=24, holding_cost=1)
+    >>> shop = Retailer(demand_rate=1, lead_time=1, batch_size=8, holding_cost=1, lost_sale_cost=100)
+    >>> tea = Item(name="Tea", warehouse=depot, retailers=(shop,), counts=(5,))
+    >>> optimize_item(tea, "paper").row_points
+    (-8, 5)
     """
     checks.instance("item", item, Item)
     seed = check_choices(model, seed)
-    check_search(model, batch_sizes, precision)
+    check_search(model, batch_sizes, precision, search)
     item, sizes = _for_model(item, model), batch_sizes and "multiples"
-    best = optimize(item.system, model, seed=seed, workers=workers, batch_sizes=sizes, precision=precision)
+    best = optimize(
+        item.system, model, search=search, seed=seed, workers=workers, batch_sizes=sizes, precision=precision
+    )
     system, points, kept = best.performance.system, best.reorder_points, selling_stores(item)
     if all(kept) or not any(kept):
         plan = _plan(item, best.performance, model, seed)
         plan = _with_comparison(plan, seed, workers) if all(kept) else plan
     else:
-        result = _performance(*narrowed(system, points, kept), model, seed, workers)
+        result = _performance(*without_stopped(system, points, kept), model, seed, workers)
         result = replace(result, warnings=tuple(dict.fromkeys(best.warnings + result.warnings)))
         part = _with_comparison(_plan(selling_part(item), result, model, seed), seed, workers)
-        plan = _with_stopped(replace(part, chose_batches=batch_sizes), item, system, points)
+        plan = _whole_plan(replace(part, chose_batches=batch_sizes), item, system, points)
     plan = replace(plan, chose_batches=batch_sizes)
     if not backtest:
         return plan
@@ -258,7 +346,21 @@ def optimize_item(
 
 
 def backtest_item(item: Item, model: str | None = None, **options: Any) -> backtests.Backtest:
-    """`backtest` on the item's sales, beside its own reorder points. The `options` are that function's."""
+    """Plan from past dates of the item's sales, and play what followed, beside its own reorder points.
+
+    Parameters
+    ----------
+    item : Item
+        It must have a `history`.
+    model : str, optional
+        In place of the search by simulation.
+    **options
+        Keywords of `twoechelon.planner.planning.backtests.backtest`, such as `dates` and `seed`.
+
+    Returns
+    -------
+    Backtest
+    """
     checks.instance("item", item, Item)
     if not item.history:
         raise ValueError("a backtest needs the item's sales")
@@ -273,14 +375,27 @@ def backtest_item(item: Item, model: str | None = None, **options: Any) -> backt
 def with_simulation(
     plan: Plan, *, seed: int = DEFAULT_SEED, workers: int | None = None
 ) -> tuple[Plan, SimulatedPerformance]:
-    """The plan and its simulation, which is run now if only a model was asked."""
+    """Simulate a plan that only a model has judged so far.
+
+    Parameters
+    ----------
+    plan : Plan
+    seed, workers
+        As for `optimize_item`.
+
+    Returns
+    -------
+    plan : Plan
+        With `simulated` set.
+    simulated : SimulatedPerformance
+    """
     checks.instance("plan", plan, Plan)
     if plan.simulated:
         return plan, plan.simulated
     system, points = plan.performance.system, plan.performance.reorder_points
     if plan.selling:
         part, result = with_simulation(plan.selling, seed=seed, workers=workers)
-        result = widened(result, system, points, selling_stores(plan.item))
+        result = with_stopped(result, system, points, selling_stores(plan.item))
         return replace(plan, simulated=result, seed=seed, selling=part), result
     result = simulate(system, points, seed=seed, workers=workers)
     return replace(plan, simulated=result, seed=seed), result
@@ -289,7 +404,30 @@ def with_simulation(
 def evaluate_item(
     item: Item, model: str | None = None, *, seed: int = DEFAULT_SEED, workers: int | None = None
 ) -> Plan:
-    """The performance of the item's own reorder points: simulated, unless a model is named."""
+    """Give the performance of the reorder points in an item's file.
+
+    Parameters
+    ----------
+    item : Item
+        It must have a reorder point for every location.
+    model : str, optional
+        Such as "renewal", in place of simulation.
+    seed, workers
+        As for `optimize_item`.
+
+    Returns
+    -------
+    Plan
+
+    Examples
+    --------
+    >>> from twoechelon import Retailer, Warehouse
+    >>> depot = Warehouse(lead_time=2, batch_size=24, holding_cost=1)
+    >>> shop = Retailer(demand_rate=1, lead_time=1, batch_size=8, holding_cost=1, lost_sale_cost=100)
+    >>> tea = Item(name="Tea", warehouse=depot, retailers=(shop,), counts=(5,), row_points=(0, 3))
+    >>> round(evaluate_item(tea, "paper").performance.fill_rate, 2)
+    0.98
+    """
     checks.instance("item", item, Item)
     seed = check_choices(model, seed)
     if (points := item.reorder_points) is None:
@@ -297,11 +435,12 @@ def evaluate_item(
     item, kept = _for_model(item, model), selling_stores(item)
     if any(kept) and not all(kept):
         part = evaluate_item(selling_part(item), model, seed=seed, workers=workers)
-        return _with_stopped(part, item, item.system, points)
+        return _whole_plan(part, item, item.system, points)
     return _plan(item, _performance(item.system, points, model, seed, workers), model, seed)
 
 
 def attempt(item: Item, step: partial[Answer]) -> Answer | Failure:
+    """The result of `step(item)`, or a `Failure` in place of any exception."""
     try:
         return step(item)
     except ValueError as error:
@@ -314,7 +453,7 @@ def plan_network(
     network: Network,
     model: str | None = None,
     *,
-    search: bool = True,
+    search: bool | str = True,
     seed: int = DEFAULT_SEED,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -323,19 +462,36 @@ def plan_network(
     precision: float | None = None,
     backtest: bool = False,
 ) -> Iterator[Plan | Failure]:
-    """Yields `optimize_item` of each item in turn, or `evaluate_item` with `search=False`.
+    """Plan each item of a network. The results do not depend on where they are computed.
 
-    An item that fails yields a `Failure`, as do the rejected ones at the end. The work goes to `jobs` local
-    processes or to the Dask cluster at `scheduler`, and the results do not depend on either. With
-    `ordered=False`, each item comes as soon as it is done.
+    Parameters
+    ----------
+    network : Network
+        From `read_network`.
+    model, seed, batch_sizes, precision, backtest
+        As for `optimize_item`.
+    search : bool or {"exhaustive", "step"}
+        False evaluates the reorder points in the file. A name picks the search that a `model` uses.
+    jobs : int, optional
+        Local processes; by default one per core.
+    scheduler : str, optional
+        The address of a Dask cluster, in place of local processes.
+    ordered : bool
+        False yields each item as soon as it is done.
+
+    Yields
+    ------
+    Plan or Failure
+        The items that the reader rejected come last.
     """
     checks.instance("network", network, Network)
     seed = check_choices(model, seed)
     workers = threads_per_job(len(network.items), jobs, scheduler)
     step = partial(optimize_item if search else evaluate_item, model=model, seed=seed, workers=workers)
     if search:
-        check_search(model, batch_sizes, precision)
-        step = partial(step, batch_sizes=batch_sizes, precision=precision, backtest=backtest)
+        named = search if isinstance(search, str) else None
+        check_search(model, batch_sizes, precision, named)
+        step = partial(step, batch_sizes=batch_sizes, precision=precision, backtest=backtest, search=named)
     plans = run_each(
         partial(attempt, step=step), network.items, jobs=jobs, scheduler=scheduler, ordered=ordered
     )

@@ -15,6 +15,7 @@ from twoechelon.planner.io.results import (
     ITEM_RESULTS,
     LOCATION_RESULTS,
     MORE_RESULTS,
+    NEWER,
     RULES,
     Record,
     Results,
@@ -25,7 +26,7 @@ from twoechelon.planner.io.results import (
 from twoechelon.planner.planning.advice import advice
 from twoechelon.planner.planning.plans import Failure, Plan
 from twoechelon.results import SimulatedPerformance
-from twoechelon.system import Retailer, Warehouse
+from twoechelon.system import LOCATION_FIELDS, Retailer, Warehouse
 
 _ITEM_COLUMNS = ("item", *ITEM_RESULTS, *EVIDENCE)
 
@@ -102,7 +103,7 @@ def location_records(plan: Plan) -> list[Record]:
         }
         for count, rows in zip(item.counts, item.row_slices, strict=True)
     ]
-    records, columns = [], (*INPUTS, *LOCATION_RESULTS, *MORE_RESULTS, *RULES)
+    records, columns = [], (*INPUTS, *LOCATION_RESULTS, *MORE_RESULTS, *RULES, *NEWER)
     depot = replace(item.warehouse, batch_size=result.system.warehouse.batch_size)
     places = [depot, *(result.system.retailers[rows.start] for rows in item.row_slices)]
     given: list[Warehouse | Retailer] = [item.warehouse, *item.retailers]
@@ -110,7 +111,6 @@ def location_records(plan: Plan) -> list[Record]:
         point = plan.row_points[row]
         values |= {
             "item": item.name,
-            "location": place.name,
             "reorder_point": point,
             "reorder_below": point + 1,
             "order_up_to": point + place.batch_size,
@@ -121,28 +121,29 @@ def location_records(plan: Plan) -> list[Record]:
             "backorders": values.get("backorders") if vars(place).get("backorder_cost") else None,
             "mean_lead_time": values["mean_lead_time"] if place.lead_time_deviation else None,
         }
-        records.append(_record(columns, vars(place) | _rules(place, item.time_unit) | values))
+        records.append(_record(columns, _inputs(place, item.time_unit) | values))
     return records
 
 
-def _rules(place: Warehouse | Retailer, time_unit: str | None) -> Record:
-    """The rules as a network file has them, with an empty cell for each that is not in use."""
-    rules = {name: vars(place).get(name) or None for name in RULES}
+def _inputs(place: Warehouse | Retailer, time_unit: str | None) -> Record:
+    """A location's fields as a network file has them, with an empty cell for each rule that is not in use."""
+    given = {LOCATION_FIELDS[name].column: value for name, value in vars(place).items()}
+    cells = {column: value if column in INPUTS else value or None for column, value in given.items()}
     if time_unit == "day" and (days := order_days_text(place.review_period, place.review_times)):
-        return rules | {"order_days": days, "review_period": None, "review_times": None}
+        return cells | {"order_days": days, "review_period": None, "review_times": None}
     times = " ".join(repr(time).removesuffix(".0") for time in place.review_times)
-    return rules | {"review_times": times if any(place.review_times) else None}
+    return cells | {"review_times": times if any(place.review_times) else None}
 
 
-def collect(plans: Iterable[Plan | Failure]) -> Results:
+def result_records(plans: Iterable[Plan | Failure]) -> Results:
     """The records of all the plans, which are much smaller than the plans."""
-    return joined(
+    return concatenate(
         Results(items=[item_record(plan)], locations=location_records(plan) if isinstance(plan, Plan) else [])
         for plan in plans
     )
 
 
-def joined(parts: Iterable[Results]) -> Results:
+def concatenate(parts: Iterable[Results]) -> Results:
     """Several items' records as one table."""
     results = Results(items=[], locations=[])
     for part in parts:
@@ -157,7 +158,15 @@ def location_count(network: Network) -> int:
 
 
 def write_results(plans: Iterable[Plan | Failure], path: str | PathLike[str]) -> None:
-    """Writes a .csv, .tsv, .xlsx or .json file that is itself a network file with the plans' points."""
+    """Write a results file, which is itself a network file with the plans' reorder points.
+
+    Parameters
+    ----------
+    plans : iterable of Plan or Failure
+        Such as `plan_network` yields.
+    path : str or path
+        A .csv, .tsv, .xlsx or .json file. It is written whole or not at all, and never over an input.
+    """
     target = Path(path)
 
     def guarded() -> Iterator[Plan | Failure]:
@@ -166,4 +175,4 @@ def write_results(plans: Iterable[Plan | Failure], path: str | PathLike[str]) ->
             yield plan
 
     check_target(target)
-    save_tables(collect(guarded()), target)
+    save_tables(result_records(guarded()), target)

@@ -14,7 +14,9 @@ from twoechelon.system import ReorderPoints, System
 Result = TypeVar("Result", bound=Performance)
 
 
-def narrowed(system: System, points: ReorderPoints, kept: Sequence[bool]) -> tuple[System, ReorderPoints]:
+def without_stopped(
+    system: System, points: ReorderPoints, kept: Sequence[bool]
+) -> tuple[System, ReorderPoints]:
     """The `kept` stores alone, with a warehouse point that so few can still reach."""
     stores = list(compress(points.per_retailer(len(kept)), kept))
     system = replace(system, retailers=list(compress(system.retailers, kept)))
@@ -43,8 +45,8 @@ def selling_part(item: Item) -> Item:
     return part
 
 
-def widened(result: Result, whole: System, points: ReorderPoints, kept: Sequence[bool]) -> Result:
-    """The inverse of `narrowed`. The other stores get their `points`, and NaN for every figure."""
+def with_stopped(result: Result, whole: System, points: ReorderPoints, kept: Sequence[bool]) -> Result:
+    """Puts the stopped stores back into a result. They get their `points`, and NaN for every figure."""
 
     def merged(own: Sequence[Any], others: Sequence[Any]) -> list[Any]:
         following = iter(own)

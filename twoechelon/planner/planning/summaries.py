@@ -7,7 +7,7 @@ from unicodedata import combining, east_asian_width
 
 from twoechelon._internal.phrases import counted
 from twoechelon.planner.planning.advice import advice, falls
-from twoechelon.planner.planning.plans import Plan, missed_targets
+from twoechelon.planner.planning.plans import Comparison, Plan, Verdict, missed_targets
 from twoechelon.planner.planning.result_rows import location_records
 from twoechelon.results import SimulatedPerformance
 
@@ -35,7 +35,7 @@ def _rounded(value: float, like: float, rounding: Callable[[float], int]) -> str
 
 
 def margin(half_width: float, like: float) -> str:
-    """Rounded up, so that an uncertain figure never looks exact."""
+    """Such as "± 0.02". It is rounded up, so that an uncertain figure never looks exact."""
     return f"± {_rounded(half_width, like, math.ceil)}"
 
 
@@ -49,11 +49,23 @@ def share(value: float) -> str:
     return f"{value:.1%}" if value < 0.9995 else ">99.9%"
 
 
+def target(value: float) -> str:
+    """A fill-rate target, with all the digits that it was given."""
+    return f"{100 * value:.6g}%"
+
+
+def units(value: float) -> str:
+    """A mean number of units."""
+    return f"{value:,.1f}"
+
+
 def per(time_unit: str | None) -> str:
+    """Such as "per day"."""
     return f"per {time_unit or 'time unit'}"
 
 
 def cost_sentence(plan: Plan) -> str:
+    """The plan's cost and fill rate, and where they come from."""
     result = plan.performance
     cost = amount(result.total_cost)
     if isinstance(result, SimulatedPerformance):
@@ -69,72 +81,85 @@ def cost_sentence(plan: Plan) -> str:
 
 
 def saving_sentence(plan: Plan) -> str:
-    """The `advice` in words: what changing from the current reorder points brings, and on what evidence."""
+    """`advice_sentences` as one text."""
+    return " ".join(advice_sentences(plan))
+
+
+def advice_sentences(plan: Plan) -> list[str]:
+    """The `advice` in a sentence, if there is any, and then the evidence for it."""
     kind, tested = advice(plan), plan.backtest
     if kind == "stopped":
-        return "Sales have stopped at every store, so no saving is claimed. The points are for when it sells again."
+        return [
+            "Sales have stopped at every store, so no saving is claimed.",
+            "The points are for when it sells again.",
+        ]
     if not tested:
         return _simulated_saving(plan)
     ours, theirs = tested.outcomes["recommended"], tested.outcomes.get("current")
-    if kind == "keep_promise_failed" and theirs:
-        served = f"{tested.failure} The current ones served {share(theirs.fill_rate)}."
-        return f"Keep the current reorder points, unless you know that the cause has passed. {served}"
+    failure = [tested.failure, *([f"The current ones served {share(theirs.fill_rate)}."] if theirs else [])]
+    if kind == "keep_promise_failed":
+        return ["Keep the current reorder points, unless you know that the cause has passed.", *failure]
     if kind == "promise_failed":
-        served = f" The current ones served {share(theirs.fill_rate)}." if theirs else ""
-        return f"Use the reorder points below, but do not count on their fill rate. {tested.failure}{served}"
+        return ["Use the reorder points below, but do not count on their fill rate.", *failure]
     past = f"On past sales, points set this way served {share(ours.fill_rate)}"
     if not theirs:
-        return f"{past}, against a promise of {share(tested.promised.fill_rate)}."
+        return [f"{past}, against a promise of {share(tested.promised.fill_rate)}."]
     if kind == "not_confirmed":
-        return (
-            f"Keep the current reorder points for now: the simulation favours a change, but your sales do not. "
+        return [
+            "Keep the current reorder points for now: the simulation favours a change, but your sales do not.",
             f"{past} for {amount(ours.daily_cost)} a day, and the current ones {share(theirs.fill_rate)} for "
-            f"{amount(theirs.daily_cost, ours.daily_cost)}."
-        )
+            f"{amount(theirs.daily_cost, ours.daily_cost)}.",
+        ]
     if tested.target and falls(tested.target, ours.fill_rate):
         past += f", which is below the target of {share(tested.target)}"
-    return f"{_simulated_saving(plan)} {past}, and the current ones {share(theirs.fill_rate)}."
+    return [*_simulated_saving(plan), f"{past}, and the current ones {share(theirs.fill_rate)}."]
 
 
-def _simulated_saving(plan: Plan) -> str:
+def _simulated_saving(plan: Plan) -> list[str]:
+    """What the simulation alone says of changing from the current reorder points."""
     if (compared := plan.comparison) is None:
-        return ""
+        return []
     saving, unit, before = compared.saving, per(plan.item.time_unit), compared.current.total_cost
     portion = f", or {abs(saving.mean) / before:.1%}" if before else ""
     interval = _interval(*saving)
-    missed = f"miss the fill-rate target at {counted(missed_targets(compared.current), 'store')}"
-    if compared.verdict == "unchanged":
-        return "Keep the current reorder points: they are the best that were found."
-    if compared.verdict == "fits":
-        change = f"{amount(abs(saving.mean))} {'more' if saving.mean < 0 else 'less'} {unit}"
-        return (
-            f"The current reorder points bring in more than max_stock. The new ones fit, and cost {change}."
-        )
-    if compared.verdict == "saves":
-        what = "reorder points and batches" if plan.chose_batches else "reorder points"
-        saves = f"Changing the {what} saves {amount(saving.mean)} {unit}{portion} ({interval})"
-        if advice(plan) == "saves":
-            return f"{saves}."
-        old, new = (each.fill_rate for each in compared)
-        if falls(old, new):
-            return (
-                f"{saves}, but serves fewer customers: the fill rate falls from {share(old)} to {share(new)}."
-            )
-        if under := missed_targets(compared.recommended, surely=True):
-            return f"{saves}, but misses the fill-rate target at {counted(under, 'store')}."
-        return f"{saves}, but at a risk to service."
-    if saving.high < 0:
-        extra = f"{amount(-saving.mean)} more {unit}{portion} ({_interval(-saving.high, -saving.low)})"
-        if compared.verdict == "meets_targets":
-            return f"Change the reorder points: the current ones {missed}. The new ones buy service, and cost {extra}."
-        return f"Keep the current reorder points: in simulation the ones found here cost {extra}."
+    extra = f"{amount(-saving.mean)} more {unit}{portion} ({_interval(-saving.high, -saving.low)})"
     unclear = f"The change has no clear saving ({interval} {unit})."
-    if compared.verdict == "meets_targets":
-        return f"Change the reorder points: the current ones {missed}. {unclear}"
-    return f"{unclear} The current reorder points may as well stay."
+    match compared.verdict:
+        case Verdict.UNCHANGED:
+            return ["Keep the current reorder points: they are the best that were found."]
+        case Verdict.FITS:
+            change = f"{amount(abs(saving.mean))} {'more' if saving.mean < 0 else 'less'} {unit}"
+            return [
+                "The current reorder points bring in more than max_stock.",
+                f"The new ones fit, and cost {change}.",
+            ]
+        case Verdict.SAVES:
+            what = "reorder points and batches" if plan.chose_batches else "reorder points"
+            but = "" if advice(plan) == "saves" else f", but {_loss_of_service(compared)}"
+            return [f"Changing the {what} saves {amount(saving.mean)} {unit}{portion} ({interval}){but}."]
+        case Verdict.MEETS_TARGETS:
+            stores = counted(missed_targets(compared.current), "store")
+            price = f"The new ones buy service, and cost {extra}." if saving.high < 0 else unclear
+            return [
+                f"Change the reorder points: the current ones miss the fill-rate target at {stores}.",
+                price,
+            ]
+        case Verdict.COSTS_MORE:
+            return [f"Keep the current reorder points: in simulation the ones found here cost {extra}."]
+    return [unclear, "The current reorder points may as well stay."]
+
+
+def _loss_of_service(compared: Comparison) -> str:
+    old, new = (each.fill_rate for each in compared)
+    if falls(old, new):
+        return f"serves fewer customers: the fill rate falls from {share(old)} to {share(new)}"
+    if under := missed_targets(compared.recommended, surely=True):
+        return f"misses the fill-rate target at {counted(under, 'store')}"
+    return "at a risk to service"
 
 
 def row_label(name: str, count: int) -> str:
+    """A row's name, and how many stores it stands for."""
     return name if count == 1 else f"{name} (each of {count:,})"
 
 
@@ -147,8 +172,8 @@ def location_cells(plan: Plan, *, brief: bool = False) -> Cells:
         ("Current batch", "previous_batch_size", str),
         ("Batch", "batch_size", str),
         ("Fill rate", "fill_rate", share),
-        ("Target", "target_fill_rate", lambda value: f"{100 * value:.6g}%"),
-        ("Mean stock", "mean_stock", "{:,.1f}".format),
+        ("Target", "target_fill_rate", target),
+        ("Mean stock", "mean_stock", units),
         ("Cost", "cost", lambda value: amount(value, plan.performance.total_cost / len(records) * 10)),
         ("Or below", "reorder_below", str),
         ("Maximum", "order_up_to", str),
@@ -179,6 +204,7 @@ def _width(text: str) -> int:
 
 
 def aligned(cells: Sequence[Sequence[str]]) -> list[str]:
+    """A table as lines of text: the first column to the left, the others to the right."""
     rows = [[" ".join(cell.split()) for cell in row] for row in cells]
     widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
     lines = []

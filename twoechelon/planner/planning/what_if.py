@@ -21,7 +21,7 @@ RUNS, CUSTOMERS = 8, 2e6  # behind each neighbour, unless the system's cycles ar
 WARM_UP, SHORTEST = 3, 10  # in lengths of the slowest cycle
 
 
-class _Bench:
+class _PairedRuns:
     """Short runs on one seed, which measure differences from the plan.
 
     Each difference is added to the plan's own, longer simulation. That is more precise than a short run
@@ -98,21 +98,46 @@ def _neighbours(
             if system.lowest_warehouse_point(stores) <= warehouse <= fullest:
                 place = {"warehouse_point": warehouse, "store_steps": up, "mean_store_point": stores.mean()}
                 places.append((place, ReorderPoints(warehouse, stores.tolist())))
-    bench = _Bench(full, [each for _, each in places], workers)
-    return pd.DataFrame([place | bench.figures(bench.run(system, each)) for place, each in places])
+    paired = _PairedRuns(full, [each for _, each in places], workers)
+    return pd.DataFrame([place | paired.figures(paired.run(system, each)) for place, each in places])
 
 
 def nearby_costs(plan: Plan, *, workers: int | None = None) -> "pd.DataFrame":
-    """Cost and fill rate on a grid: the warehouse's reorder point against all the stores' moved together.
+    """Simulate a grid around a plan: R_o against all the stores' reorder points moved together.
 
-    `store_steps` is 0 at the plan's own points. `extra_cost` is over the plan's, with the half width of its
-    95% interval. `missed_targets` counts the stores below their fill-rate target.
+    Parameters
+    ----------
+    plan : Plan
+        From `optimize_item` or `evaluate_item`.
+    workers : int, optional
+        Threads. They do not change the result.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each choice. `warehouse_point` and `mean_store_point` are in units, and `store_steps` is 0 at
+        the plan's own points. `total_cost`, `lost_sale_cost` and `backorder_cost` are per unit time, as is
+        `extra_cost` over the plan's, whose 95% interval has the `extra_cost_half_width`. `fill_rate` is that of
+        all stores, and `missed_targets` counts those below their target.
     """
     return _neighbours(plan, range(-3, 4), range(-2, 3), workers)
 
 
 def service_curve(plan: Plan, *, workers: int | None = None) -> "pd.DataFrame":
-    """As `nearby_costs`, over a wider range for the stores, with the warehouse's point fixed."""
+    """Simulate lower and higher reorder points at the stores, with the warehouse's fixed.
+
+    Parameters
+    ----------
+    plan : Plan
+        From `optimize_item` or `evaluate_item`.
+    workers : int, optional
+        Threads. They do not change the result.
+
+    Returns
+    -------
+    pandas.DataFrame
+        With the columns of `nearby_costs`.
+    """
     return _neighbours(plan, [0], range(-4, 6), workers)
 
 
@@ -128,25 +153,38 @@ def _cases(system: System, change: float) -> dict[str, System]:
 
 
 def sensitivity(plan: Plan, *, change: float = 0.2, workers: int | None = None) -> "pd.DataFrame":
-    """Cost and fill rate of the plan's points if demand, or the supplier's lead time, is off by `change`.
+    """Simulate the plan's reorder points under other demand, and another lead time from the supplier.
 
-    Where the plan has a comparison, `saving` is over the current points in the same circumstances.
+    Parameters
+    ----------
+    plan : Plan
+        From `optimize_item` or `evaluate_item`.
+    change : float
+        The share by which every λ, or else L_o, is lower and higher.
+    workers : int, optional
+        Threads. They do not change the result.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each `case`, with the figures of `nearby_costs`. Where the plan has a comparison, `saving` and
+        `saving_half_width` are over the current points in the same circumstances.
     """
     import pandas as pd
 
     checks.number("change", change, 0.001, 0.9)
     plan, full = with_simulation(plan.selling or plan, workers=workers)
     compared = plan.comparison
-    bench = _Bench(
+    paired = _PairedRuns(
         full, [compared.current.reorder_points] if compared else [], workers, not plan.chose_batches
     )
     cases, rows = _cases(full.system, change), []
     for number, (case, changed) in enumerate(cases.items()):
-        result = bench.run(changed, full.reorder_points) if number else bench.centre
-        row = {"case": case, **bench.figures(result)}
+        result = paired.run(changed, full.reorder_points) if number else paired.centre
+        row = {"case": case, **paired.figures(result)}
         if compared:
             current = _cases(compared.current.system, change)[case], compared.current.reorder_points
-            saving = result.saving_over(bench.run(*current)) if number else compared.saving
+            saving = result.saving_over(paired.run(*current)) if number else compared.saving
             row |= {"saving": saving.mean, "saving_half_width": saving.half_width}
         rows.append(row)
     return pd.DataFrame(rows)

@@ -19,15 +19,27 @@ from twoechelon.course.book import locate
 from twoechelon.planner import Item, Network
 from twoechelon.planner.io.results import fits, save_tables
 from twoechelon.planner.planning.plans import DEFAULT_SEED, Failure, check_choices, check_search
-from twoechelon.planner.planning.result_rows import collect, joined, location_count
-from twoechelon.planner.reports.folder import LOCK, SUMMARIES, Folder
+from twoechelon.planner.planning.result_rows import concatenate, location_count, result_records
+from twoechelon.planner.reports.folder import SUMMARIES, ReportFolder
 from twoechelon.planner.reports.index import index_page
-from twoechelon.planner.reports.rendering import Job, check_pdf, make_report, print_pdf
+from twoechelon.planner.reports.rendering import ReportJob, check_pdf, make_report, print_pdf
 from twoechelon.planner.reports.report_input import ReportInput
 
 
 class Report(NamedTuple):
-    """An item's HTML page, or the `error` that left it without one. `kept` is true if it was up to date."""
+    """What `write_reports` made of one item.
+
+    Attributes
+    ----------
+    name : str
+        The item's name.
+    page : Path or None
+        Its HTML page, or None if it failed.
+    error : str
+        Why it has no page.
+    kept : bool
+        Whether the folder already held a report on the very same input.
+    """
 
     name: str
     page: Path | None
@@ -35,10 +47,10 @@ class Report(NamedTuple):
     kept: bool = False
 
 
-class _Run:
+class _ReportRun:
     """One call of `write_reports`. `done` holds the results of each item that is finished or has failed."""
 
-    def __init__(self, network: Network, folder: Folder, choices: dict[str, Any], command: str) -> None:
+    def __init__(self, network: Network, folder: ReportFolder, choices: dict[str, Any], command: str) -> None:
         self.network, self.folder, self.choices, self.command = network, folder, choices, command
         self.names = folder.names
         self.notebook = (locate.notebooks_dir() / "report.ipynb").read_text(encoding="utf-8")
@@ -48,7 +60,7 @@ class _Run:
             name: kept for name, each in self.inputs.items() if (kept := self.folder.kept(name, each))
         }
         self.done = self.kept | {
-            name: collect([Failure(name, error)]) for name, error in network.rejected.items()
+            name: result_records([Failure(name, error)]) for name, error in network.rejected.items()
         }
 
     def _packed(self, item: Item) -> str:
@@ -61,17 +73,20 @@ class _Run:
             return
         parameters = self.choices | {"workers": threads_per_job(len(waiting), jobs, scheduler)}
         queue = (
-            Job(item.name, self.notebook, parameters | {"packed": self._packed(item)}) for item in waiting
+            ReportJob(item.name, self.notebook, parameters | {"packed": self._packed(item)})
+            for item in waiting
         )
         jobs = jobs if len(waiting) > 1 else 1  # a lone item needs no second process
-        for made in run_each(make_report, queue, jobs=jobs, scheduler=scheduler, ordered=False):
-            self.folder.save(made.name, self.inputs[made.name], made.files, made.results)
-            self.done[made.name] = made.results or collect([Failure(made.name, made.error)])
-            yield made.name, made.error
+        for rendered in run_each(make_report, queue, jobs=jobs, scheduler=scheduler, ordered=False):
+            self.folder.save(rendered.name, self.inputs[rendered.name], rendered.files, rendered.results)
+            self.done[rendered.name] = rendered.results or result_records(
+                [Failure(rendered.name, rendered.error)]
+            )
+            yield rendered.name, rendered.error
 
     def summarize(self) -> None:
         """The tables of results are written only when they are whole; the index says what is missing."""
-        results = joined(self.done[name] for name in self.names if name in self.done)
+        results = concatenate(self.done[name] for name in self.names if name in self.done)
         waiting = [name for name in self.names if name not in self.done]
         tables = [self.folder.path / f"results{suffix}" for suffix in SUMMARIES["results"]]
         rows = location_count(self.network)
@@ -86,14 +101,14 @@ class _Run:
         return Report(name, None if error else self.folder.file(name), error, name in self.kept)
 
 
-def _follow(run: _Run, made: Iterable[tuple[str, str]], progress: bool) -> None:
+def _show_progress(run: _ReportRun, rendered: Iterable[tuple[str, str]], progress: bool) -> None:
     """A bar on a terminal, and a line for each item, which a log file gets too."""
     total = len(run.network.items)
     if progress and run.kept:
         kept = counted(len(run.kept), "report")
         print(f"Kept {kept} whose input has not changed", file=sys.stderr, flush=True)
     with progress_bar(total, done=len(run.kept), shown=progress) as bar:
-        for number, (name, error) in enumerate(made, len(run.kept) + 1):
+        for number, (name, error) in enumerate(rendered, len(run.kept) + 1):
             bar.update()
             if progress:
                 bar.write(
@@ -101,7 +116,7 @@ def _follow(run: _Run, made: Iterable[tuple[str, str]], progress: bool) -> None:
                 )
 
 
-def _print_missing(pages: list[Path], jobs: int | None, progress: bool) -> None:
+def _print_missing_pdfs(pages: list[Path], jobs: int | None, progress: bool) -> None:
     missing = [page.absolute() for page in pages if not page.with_suffix(".pdf").exists()]
     printed = run_each(print_pdf, missing, jobs=jobs)
     list(tqdm(printed, "PDF", len(missing), leave=False, disable=not progress or None))
@@ -121,10 +136,32 @@ def write_reports(
     batch_sizes: bool = False,
     precision: float | None = None,
 ) -> list[Report]:
-    """Writes each item's page and notebook to the folder `out`, with index.html and tables of the results.
+    """Write each item's page and notebook to a folder, with index.html and tables of the results.
 
     An item is kept if the folder holds its report on the very same input, and one that fails does not stop
-    the others. `command` is shown in each report as the way to repeat it. `progress` goes to standard error.
+    the others.
+
+    Parameters
+    ----------
+    network : Network
+        From `read_network`.
+    out : str or path
+        The folder. Files in it that no report wrote are never replaced.
+    model, seed, batch_sizes, precision
+        As for `optimize_item`.
+    pdf : bool
+        Print each page as PDF too, which needs WeasyPrint.
+    jobs, scheduler
+        As for `plan_network`.
+    command : str
+        Shown in each report as the way to repeat it.
+    progress : bool
+        Print a line for each item, and a bar, to standard error.
+
+    Returns
+    -------
+    list of Report
+        In the order of the file, with the items that the reader rejected last.
     """
     checks.instance("network", network, Network)
     choices: dict[str, Any] = {"model": model or "", "seed": check_choices(model, seed)}
@@ -135,15 +172,15 @@ def write_reports(
         check_pdf()
     checks.text("command", command)
     names = [*(item.name for item in network.items), *network.rejected]
-    folder = Folder(Path(out), names, network.items[0].paths)
-    with exclusive_lock(folder.path / LOCK, folder.path):
-        run = _Run(network, folder, choices, command)
+    folder = ReportFolder(Path(out), names, network.items[0].paths)
+    with exclusive_lock(folder.ledger.lock, folder.path):
+        run = _ReportRun(network, folder, choices, command)
         folder.clear(name for name in names if name not in run.kept)
         try:
-            _follow(run, run.make(jobs, scheduler), progress)
+            _show_progress(run, run.make(jobs, scheduler), progress)
         finally:
             run.summarize()
         reports = list(map(run.report, names))
         if pdf:
-            _print_missing([each.page for each in reports if each.page], jobs, progress)
+            _print_missing_pdfs([each.page for each in reports if each.page], jobs, progress)
     return reports

@@ -1,5 +1,7 @@
 """The report's figures, narrow enough to read on a phone. They hold no text from the user's files."""
 
+import textwrap
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -33,7 +35,7 @@ def costs(parts: pd.DataFrame, time_unit: str | None) -> Figure:
         bars = axes.barh(np.arange(len(parts)) + offset * height, values, height, color=color, label=label)
         axes.bar_label(bars, [amount(each, parts.max(axis=None)) for each in values], padding=3, fontsize=9)
     axes.set_yticks(
-        np.arange(len(parts)) + 0.4 - height / 2, [name.replace(" at ", " at\n") for name in parts.index]
+        np.arange(len(parts)) + 0.4 - height / 2, [textwrap.fill(name, 10) for name in parts.index]
     )
     axes.set(xlabel=f"Cost {per(time_unit)}", xlim=(0, 1.22 * parts.max(axis=None) or 1))
     axes.invert_yaxis()

@@ -1,13 +1,18 @@
-"""HTML from plain text. Names from a user's file pass through here, so none can become markup."""
+"""Fills the report's Jinja templates. They escape every value, so no name in a user's file can become markup."""
 
 import re
-from collections.abc import Iterable, Sequence
-from html import escape
+from collections.abc import Sequence
 from typing import Any
 
+import jinja2
+from markupsafe import Markup, escape
 
-class Html(str):
-    """Text that is markup already."""
+from twoechelon._internal.phrases import counted, listing
+from twoechelon.planner.planning.summaries import amount, margin, per, share, target, units
+
+
+class Html(Markup):
+    """Text that is markup already, and that a notebook shows as such."""
 
     def _repr_html_(self) -> str:
         return str(self)
@@ -16,61 +21,51 @@ class Html(str):
         printer.text("A part of the report")  # or a notebook would store the markup twice
 
 
-def text(plain: str) -> Html:
-    """The text itself. Jupyter looks for `$…$` and `\\(…\\)` in one element, so each sign gets its own."""
-    return plain if isinstance(plain, Html) else Html(re.sub(r"[$\\]", r"<span>\g<0></span>", escape(plain)))
+def _without_formulas(value: Any) -> Markup:
+    """Escapes a value. Jupyter looks for `$…$` and `\\(…\\)` in one element, so each sign gets its own."""
+    if isinstance(value, Markup):
+        return value
+    return Markup(re.sub(r"[$\\]", r"<span>\g<0></span>", str(escape(value))))
 
 
-def tag(name: str, *content: str, **attributes: str) -> Html:
-    """An element. The attribute `kind` is its class."""
-    listed = "".join(
-        f' {key.replace("kind", "class")}="{escape(value)}"' for key, value in attributes.items() if value
-    )
-    return Html(f"<{name}{listed}>{''.join(map(text, content))}</{name}>")
+def signed(value: float, like: float) -> str:
+    """An `amount` with a true minus sign."""
+    return amount(value, like).replace("-", "−")
+
+
+def title(item: str) -> str:
+    """The heading of an item's report."""
+    return f"Reorder points for {item}" if item else "Reorder points"
+
+
+TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("twoechelon.planner.reports"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    finalize=_without_formulas,
+)
+TEMPLATES.globals |= {
+    each.__name__: each
+    for each in (amount, counted, listing, margin, per, share, signed, target, title, units)
+}
+
+
+def render(template: str, macro: str, *arguments: Any, **keywords: Any) -> Html:
+    """Calls a macro of templates/`template`.html, and puts the result on one line."""
+    markup = getattr(TEMPLATES.get_template(f"{template}.html").module, macro)(*arguments, **keywords)
+    return Html(re.sub(r"\s*\n\s*", " ", str(markup)).strip())
 
 
 def paragraphs(*texts: str) -> Html:
-    return Html("".join(tag("p", each) for each in texts if each))
-
-
-def bullets(texts: Iterable[str]) -> Html:
-    return tag("ul", *(tag("li", each) for each in texts))
-
-
-def lead_in(label: str, rest: str, kind: str = "") -> Html:
-    """A sentence behind a bold label."""
-    return Html(tag("strong", f"{label}.", kind=kind) + " " + text(rest))
-
-
-def with_remark(main: str, remark: str) -> Html:
-    """A table's cell with a second, smaller line."""
-    return Html(text(main) + tag("div", remark, kind="remark"))
+    """A paragraph for each text that is not empty."""
+    return render("macros", "paragraphs", texts)
 
 
 def table(cells: Sequence[Sequence[str]], *, strong: str = "") -> Html:
     """A header and the rows under it. The column with the title `strong` stands out."""
-    header, *rows = cells
-
-    def row(name: str, values: Sequence[str]) -> Html:
-        pairs = zip(header, values, strict=True)
-        return tag("tr", *(tag(name, tag("b", each) if title == strong else each) for title, each in pairs))
-
-    return tag("table", tag("thead", row("th", header)), tag("tbody", *(row("td", each) for each in rows)))
+    return render("macros", "table", cells, strong)
 
 
-def title(item: str) -> str:
-    return f"Reorder points for {item}" if item else "Reorder points"
-
-
-def tiles(figures: Iterable[tuple[str, str, str]]) -> Html:
-    """A few large figures side by side, each between a label and a remark."""
-    boxes = (
-        tag("div", tag("small", top), " ", tag("b", big), " ", tag("small", end)) for top, big, end in figures
-    )
-    return tag("div", *boxes, kind="tiles")
-
-
-def bar(share: float) -> Html:
-    """A bar that fills this share of its cell."""
-    style = f"width:{100 * share:.0f}%;height:0.7em;background:#D55E00"
-    return tag("div", tag("div", style=style), kind="bar")
+def tag(name: str, content: str, *, kind: str = "", id: str = "") -> Html:
+    """One element, of the class `kind`."""
+    return render("macros", "tag", name, content, kind, id)

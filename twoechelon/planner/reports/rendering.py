@@ -16,11 +16,11 @@ from twoechelon.planner.io.results import Results
 from twoechelon.planner.reports.markup import title
 from twoechelon.planner.reports.report_input import RESULTS
 
-CSS = files(__package__).joinpath("report.css").read_text(encoding="utf-8")
+CSS = files(__package__).joinpath("templates/report.css").read_text(encoding="utf-8")
 INSTRUCTIONS = "instructions"  # the tag of cells for those who run the notebook, which the page leaves out
 
 
-class Job(NamedTuple):
+class ReportJob(NamedTuple):
     """An item's name, the text of report.ipynb, and its parameters."""
 
     name: str
@@ -28,7 +28,7 @@ class Job(NamedTuple):
     parameters: dict[str, Any]
 
 
-class Made(NamedTuple):
+class RenderedReport(NamedTuple):
     """The files' contents by suffix, and the results. An `error` leaves only a partial notebook."""
 
     name: str
@@ -37,28 +37,32 @@ class Made(NamedTuple):
     error: str = ""
 
 
-def make_report(job: Job) -> Made:
+def make_report(job: ReportJob) -> RenderedReport:
+    """Runs the notebook on one item, and turns it into a page. Any failure comes back as the `error`."""
     try:
         return _make(job)
     except Exception as error:  # whatever one item meets, the others go on
-        return Made(job.name, {}, error=f"{type(error).__name__}: {error}")
+        return RenderedReport(job.name, {}, error=f"{type(error).__name__}: {error}")
 
 
-def _make(job: Job) -> Made:
+def _make(job: ReportJob) -> RenderedReport:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "report.ipynb")
         write_file(path, job.notebook)
+        failure = ""
         try:
             run_notebook(path, path, job.parameters)
         except NotebookError as error:
-            cause = error.cause.removeprefix("ValueError: ")
-            return Made(job.name, {".ipynb": path.read_text(encoding="utf-8")}, error=cause)
+            failure = error.cause
         notebook, text = read_notebook(path), path.read_text(encoding="utf-8")
-    outputs = (output.get("metadata", {}) for cell in notebook.cells for output in cell.get("outputs", ()))
-    results = next(metadata[RESULTS] for metadata in outputs if RESULTS in metadata)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    if failure:  # a ValueError's message is written for the user, and needs no class before it
+        refusals = (output.evalue for output in outputs if output.get("ename") == "ValueError")
+        return RenderedReport(job.name, {".ipynb": text}, error=next(refusals, failure))
+    results = next(output.metadata[RESULTS] for output in outputs if RESULTS in output.get("metadata", ()))
     notebook.cells = [cell for cell in notebook.cells if not has_tag(cell, INSTRUCTIONS)]
     page = to_html(notebook, title=title(job.name), hide_code=True, css=CSS)
-    return Made(job.name, {".ipynb": text, ".html": page}, json.loads(results))
+    return RenderedReport(job.name, {".ipynb": text, ".html": page}, json.loads(results))
 
 
 def check_pdf() -> None:
