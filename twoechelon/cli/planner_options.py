@@ -51,8 +51,7 @@ _SALES_OPTIONS = {
     **{name: name for name in ("date_order", "start", "end", "period", "first_date", "in_stock")},
     **{"sales_column": "columns", "sales_sheet": "sheet", "sales_sign": "sign", "sales_unit": "unit"},
 }
-_OPTIONS = [
-    click.argument("file", type=FILE),
+_READING = [
     _repeatable("--sales", "FILE", "Forecast each store's demand from these sales.", type=FILE),
     _option("--horizon", "DAYS", "The days to plan for.  [default: 28]", type=click.IntRange(1, 366)),
     _flag("--plain-mean", help="Take the mean of all recorded days, and forecast nothing."),
@@ -65,8 +64,6 @@ _OPTIONS = [
     _repeatable("--sales-unit", "[ITEM=]SIZE", "Count the sales in packs of this size, such as 0.25."),
     _flag("--keep-demand", help="Let a demand_rate in FILE win over the sales."),
     _repeatable("--item", "NAME", "Take only this item."),
-    _option("--model", "M", "Use formulas in place of simulation: renewal, poisson_wait, poisson or paper."),
-    _option("--seed", "N", "Seeds the simulation.", type=int, default=1, show_default=True),
     _option("--time-unit", "UNIT", "The file's unit: hour, day, week, month or year."),
     _repeatable("--column", "NAME=HEADER", "Read a column of FILE under your own header.", callback=_mapping),
     _repeatable("--sales-column", "NAME=HEADER", "The same for the sales.", callback=_mapping),
@@ -75,16 +72,25 @@ _OPTIONS = [
     _option("--decimal", "MARK", "The decimal mark, . or , if the file leaves it open."),
     _option("--date-order", "ORDER", "dmy, mdy or ymd, if the sales leave it open."),
     _option("--encoding", "NAME", "The code page of text that is not Unicode: cp1250, say."),
+]
+_COMPUTING = [
+    _option("--model", "M", "Use formulas in place of simulation: renewal, poisson_wait, poisson or paper."),
+    _option("--seed", "N", "Seeds the simulation.", type=int, default=1, show_default=True),
     _option("--jobs", "N", "Items at once.  [default: cores]", type=click.IntRange(1, 1024)),
     _option("--scheduler", "ADDRESS", "Run the items on this Dask cluster."),
 ]
 
 
-def shared_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command the network file, and the options that `load_network` takes."""
-    for option in reversed(_OPTIONS):
+def _with(options: list[Any], command: Callable[..., None]) -> Callable[..., None]:
+    for option in reversed(options):
         command = option(command)
     return command
+
+
+#: Gives a command the options that say how to read the files, which `load_network` takes beside a "file".
+reading_options = partial(_with, _READING)
+#: Gives a command the network file, the reading options, and those that say how to compute.
+shared_options = partial(_with, [click.argument("file", type=FILE), *_READING, *_COMPUTING])
 
 
 def print_notes(notes: Iterable[str], item: str = "") -> None:
@@ -96,7 +102,7 @@ def print_notes(notes: Iterable[str], item: str = "") -> None:
 
 def load_network(options: dict[str, Any]) -> "Network":
     """Reads the files, and prints what was decided about them."""
-    if options["jobs"] and options["scheduler"]:
+    if options.get("jobs") and options["scheduler"]:
         raise click.UsageError("--jobs counts local processes, so it does not go with --scheduler")
     for name in (*_SALES_OPTIONS, "keep_demand", "horizon", "plain_mean", "backtest"):
         if options.get(name) and not options["sales"]:
@@ -112,7 +118,7 @@ def load_network(options: dict[str, Any]) -> "Network":
 
     if options["in_stock"] and options.get("out"):
         protect_inputs([options["out"]], [options["in_stock"]])
-    check_choices(options["model"], options["seed"])
+    check_choices(options.get("model"), options.get("seed", 1))
     both = {name: options[name] for name in ("decimal", "encoding")}
     sales = read_sales(options["sales"], **settings, **both) if options["sales"] else None
     network = read_network(

@@ -17,7 +17,7 @@ def _normalized(name: str) -> str:
     return " ".join(unicodedata.normalize("NFC", name).casefold().split())
 
 
-def _pair(ours: Collection[str], theirs: Collection[str]) -> dict[str, list[str]]:
+def pair_names(ours: Collection[str], theirs: Collection[str]) -> dict[str, list[str]]:
     """Their names for each of ours. Case and spacing may differ, as long as that leaves only one of ours."""
     alike = defaultdict(list)
     for name in ours:
@@ -51,7 +51,7 @@ def match_items(items: Collection[str], sales: Sales) -> tuple[dict[str, list[st
                 f"({listing(count, 3)}): add the column, or map it with --column or --sales-column"
             )
         return {name: list(sales.items) for name in items}, []
-    pairs = _pair(items, sales.items)
+    pairs = pair_names(items, sales.items)
     unknown = _left_over(sales.items, pairs)
     note = f"{sales.source}: left out {counted(len(unknown), 'item')} not in the network: {listing(unknown)}."
     return pairs, [Note.info("unmatched_items", note)] if unknown else []
@@ -65,7 +65,7 @@ def match_stores(stores: Collection[str], sold_as: list[str], sales: Sales) -> t
     in_stock = np.ones_like(sold, dtype=bool)
     unknown, respelt, taken_back, returns = [], [], [], dict[str, float]()
     for history in (sales.items[name] for name in sold_as):
-        pairs, own_sold, own_stock = _pair(rows, history.units), history.sold, history.in_stock
+        pairs, own_sold, own_stock = pair_names(rows, history.units), history.sold, history.in_stock
         unknown += _left_over(history.units, pairs)
         ours = {name: store for store, names in pairs.items() for name in names}
         respelt += [name for name, store in ours.items() if name != store]

@@ -168,7 +168,8 @@ def _batches(
 def _is_total(last: dict[str, Any], is_wide: bool) -> bool:
     """Whether a last row is labelled as a total, and lacks a cell which real rows have."""
     is_labelled = any(headers.plain(cell) in _TOTALS for cell in last.values())
-    lacks_a_cell = any(last[name] is None for name in ("role", "date", "location") if name in last)
+    needed = {"role", "date", "location"}.intersection(last) or last
+    lacks_a_cell = any(last[name] is None for name in needed)
     return is_labelled and (is_wide or lacks_a_cell)
 
 
