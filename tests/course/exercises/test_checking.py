@@ -51,6 +51,14 @@ def test_a_whole_number_must_be_met_exactly(said):
     assert said == ["✓ **Correct.**", "✗ **Not yet.** Count.", "**Hint.** Count."]
 
 
+def test_a_worked_solution_shows_its_answer(said):
+    Exercise("99.1", rate=-3).confirm(np.float64(-1 / 3))
+    Exercise("99.2").confirm(np.int64(200))
+    Exercise("99.4").confirm(sum)
+    assert said[:2] == ["✓ **The answer is −0.3333.**", "✓ **The answer is 200.**"]
+    assert said[2].splitlines()[2:] == ["- `sum([1, 2])` is 3", "- `sum([])` is 0"]
+
+
 @pytest.mark.parametrize("wrong", [0.3, np.nan, None])
 def test_a_wrong_worked_solution_is_an_error(said, wrong):
     with pytest.raises(AssertionError, match="exercise 99.1"):

@@ -10,9 +10,10 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
-from twoechelon.course.tables import say
+from twoechelon.course.tables import format_value, say
 
 CORRECT = "✓ **Correct.**"
 
@@ -96,12 +97,16 @@ def _number_verdict(answer: Any, right: Answer) -> str:
     return f"✗ **{'Close, but not within rounding' if close else 'Not yet'}.** {hint}"
 
 
+def _call_text(function: Callable[..., Any], case: Case) -> str:
+    return f"{getattr(function, '__name__', 'function')}({', '.join(map(repr, case.arguments))})"
+
+
 def _function_verdict(function: Callable[..., Any], cases: Sequence[Case]) -> str:
     """What to tell a student about a function: its first call that goes wrong, or that all are right."""
     if not callable(function):
         return "✗ **The answer is a function.** Give its name, with no brackets after it."
     for case in cases:
-        call = f"{getattr(function, '__name__', 'function')}({', '.join(map(repr, case.arguments))})"
+        call = _call_text(function, case)
         try:
             result = function(*copy.deepcopy(case.arguments))
         except Exception as error:  # whatever a student's code raises
@@ -146,7 +151,7 @@ class Exercise:
         except (ModuleNotFoundError, AttributeError):
             raise ValueError(f"there is no exercise {number!r} with an answer to check") from None
         self.number = number
-        self._answer = lambda: solve(**given)  # put off, since an unanswered exercise should cost no time
+        self._answer = cache(lambda: solve(**given))  # put off: an unanswered exercise should cost no time
 
     def __repr__(self) -> str:
         return f"Exercise {self.number}"
@@ -167,12 +172,12 @@ class Exercise:
         say(self._verdict(answer))
 
     def confirm(self, answer: Any) -> None:
-        """End a worked solution: check its answer, and fail the chapter if that is wrong.
+        """End a worked solution: display its answer, or fail the chapter if that is wrong.
 
         Parameters
         ----------
         answer : float or callable
-            The solution's number or function.
+            The solution's number, or its function, which is shown with the right result of each test.
 
         Raises
         ------
@@ -182,7 +187,11 @@ class Exercise:
         verdict = self._verdict(answer)
         if not verdict.startswith(CORRECT):
             raise AssertionError(f"{answer!r} is not the answer to exercise {self.number}: {verdict}")
-        say(verdict)
+        if callable(answer):
+            calls = (f"- `{_call_text(answer, c)}` is {format_value(c.answer.value)}" for c in self._answer())
+            say("\n".join(["✓ **The function passes every test:**\n", *calls]))
+        else:
+            say(f"✓ **The answer is {format_value(float(answer))}.**")
 
     def _verdict(self, answer: Any) -> str:
         if answer is None or answer is ...:
