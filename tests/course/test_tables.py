@@ -64,6 +64,14 @@ def test_a_false_or_empty_check_fails(holds):
         verify("All sold.", holds)
 
 
+def test_a_claim_that_is_not_required_shows_whether_it_holds(monkeypatch):
+    said = []
+    monkeypatch.setattr(tables, "say", said.append)
+    verify("All sold.", [True, False], required=False)
+    verify("Some sold.", True, required=False)
+    assert said == ["✗ **Not so with these parameters:** All sold.", "✓ Some sold."]
+
+
 @pytest.mark.parametrize("value", [1.1, 0.9, np.nan])
 def test_a_value_that_is_not_close_fails(value):
     with pytest.raises(AssertionError, match="largest difference"):

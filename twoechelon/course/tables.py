@@ -39,7 +39,7 @@ def say(text: str) -> None:
     display(Markdown(cleandoc(text)))
 
 
-def verify(claim: str, holds: ArrayLike) -> None:
+def verify(claim: str, holds: ArrayLike, *, required: bool = True) -> None:
     """Display a claim with a tick, or fail the chapter if it does not hold.
 
     Parameters
@@ -48,11 +48,14 @@ def verify(claim: str, holds: ArrayLike) -> None:
         A whole sentence, in Markdown.
     holds : array_like of bool
         The claim holds if there is at least one value, and all are true.
+    required : bool
+        If false, a claim that does not hold is displayed as such, and the chapter goes on. This is for a
+        finding that is claimed only at a chapter's default parameters.
 
     Raises
     ------
     AssertionError
-        If the claim does not hold.
+        If a required claim does not hold.
 
     Examples
     --------
@@ -60,9 +63,10 @@ def verify(claim: str, holds: ArrayLike) -> None:
     Traceback (most recent call last):
     AssertionError: this does not hold: Every store serves 95%.
     """
-    if not (np.size(holds) and np.all(holds)):
+    is_true = np.size(holds) and np.all(holds)
+    if required and not is_true:
         raise AssertionError(f"this does not hold: {claim}")
-    say(f"✓ {claim}")
+    say(f"✓ {claim}" if is_true else f"✗ **Not so with these parameters:** {claim}")
 
 
 def verify_close(claim: str, value: ArrayLike, reference: ArrayLike, *, within: float = 1e-9) -> None:
@@ -111,7 +115,20 @@ def _latex_heading(label: Any) -> str:
 
 
 def format_value(value: Any, spec: str | None = None) -> str:
-    """A cell's text. A number follows the format `spec`, or else keeps four significant digits."""
+    """Write a value as a table's cell shows it.
+
+    Parameters
+    ----------
+    value : object
+        A missing value is left blank, and a bool is "yes" or "no".
+    spec : str, optional
+        The format of a number, such as ".2f". Without one, a float keeps four significant digits.
+
+    Examples
+    --------
+    >>> format_value(-1 / 3), format_value(0.023, ".1%")
+    ('−0.3333', '2.3%')
+    """
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return ""
     if pd.api.types.is_bool(value):
