@@ -10,8 +10,9 @@ from twoechelon.planner.forecast.forecasts import HORIZON
 from twoechelon.planner.forecast.messages import forecast_notes
 from twoechelon.planner.forecast.settings import ForecastSettings
 from twoechelon.planner.history import Sales
-from twoechelon.planner.io.network import read_network_file
+from twoechelon.planner.io.network import Source, read_network_file
 from twoechelon.planner.io.sales.reading import Paths, read_sales
+from twoechelon.planner.io.unit_costs import parse_carrying_rate
 from twoechelon.planner.items import Item, Network
 
 
@@ -29,6 +30,10 @@ def read_network(
     horizon: int = HORIZON,
     plain_mean: bool = False,
     only: str | Iterable[str] = (),
+    items: str | PathLike[str] | None = None,
+    carrying_rate: float | str | None = None,
+    items_columns: Mapping[str, str] | None = None,
+    items_sheet: str | None = None,
 ) -> Network:
     """Read a network file and, with sales, forecast each store's demand.
 
@@ -56,6 +61,12 @@ def read_network(
         Take the mean of all recorded days, and forecast nothing.
     only : str or iterable of str
         The item, or the items, to keep. By default, all.
+    items : path-like, optional
+        An item master, with a row for each item. `path` then holds the locations alone.
+    carrying_rate : float or str, optional
+        The yearly cost of holding a unit, as a share of its `unit_cost`: 0.25 or "25%". It sets the holding costs.
+    items_columns, items_sheet : optional
+        As `columns` and `sheet`, for the item master.
 
     Returns
     -------
@@ -76,22 +87,24 @@ def read_network(
     ('Old Town', 'Harbour', 'Station')
     """
     settings = ForecastSettings(horizon, plain_mean)
+    rate = None if carrying_rate is None else parse_carrying_rate(carrying_rate)
+    if items is None and (items_columns or items_sheet):
+        raise ValueError("--items-column and --items-sheet need --items")
     if sales is not None and not isinstance(sales, Sales):
         sales = read_sales(sales, decimal=decimal, encoding=encoding)
     file = read_network_file(
-        Path(path),
+        Source(Path(path), columns or {}, sheet, encoding),
+        None if items is None else Source(Path(items), items_columns or {}, items_sheet, encoding),
         sales,
-        columns=columns,
         decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
         time_unit=time_unit,
+        carrying_rate=rate,
         strict=strict,
         keep_demand=keep_demand,
     )
     settings = settings.with_all_items(sales) if sales else settings
-    items = tuple(Item(**vars(rows), outlook=settings if rows.history else None) for rows in file.items)
-    network = Network(file.label, items, file.rejected, file.notes)
+    read = tuple(Item(**vars(rows), outlook=settings if rows.history else None) for rows in file.items)
+    network = Network(file.label, read, file.rejected, file.notes)
     network = network.only(only) if only else network
     return replace(
         network, items=tuple(_with_cautions(with_forecast(item), file.notes) for item in network.items)

@@ -3,6 +3,7 @@
 from twoechelon._internal.phrases import listing
 from twoechelon.notes import Note
 from twoechelon.planner.history import Sales, SalesHistory
+from twoechelon.planner.io.item_master import MasterRow
 from twoechelon.planner.io.location_rows import CHECKS, Row, with_role
 from twoechelon.planner.io.sales.matching import match_stores
 from twoechelon.planner.io.tables.numbers import UNREADABLE
@@ -25,6 +26,9 @@ _OUTCOMES = (
     _UNSOLD := Note.info(
         "demand_without_sales", "Stores that sold nothing, so the network file's demand is used: {stores}."
     ),
+    _NOT_STOCKED := Note.info(
+        "stores_without_sales", "The item is not planned for the stores that did not sell it: {stores}."
+    ),
     _LEFT_OUT := Note.warning(
         "stores_left_out",
         "Stores that sold nothing and have no demand_rate are left out, and get no reorder point: {stores}.",
@@ -42,12 +46,13 @@ def use_sales(
     stores = with_role(rows, "retailer")
     history, notes = match_stores([row.name for row in stores], sold_as, sales)
     demands, named = store_demands(history), {outcome: list[str]() for outcome in _OUTCOMES}
+    left_out = _NOT_STOCKED if isinstance(rows[0], MasterRow) else _LEFT_OUT
     for row in with_role(rows, "warehouse"):
         if demands and not (keep_demand and "demand_swing" in row.values):
             row.values["demand_swing"], row.estimated = 0.0, ["demand_swing"]
     for row in stores:
         if row.name not in demands:
-            named[_UNSOLD if "demand_rate" in row.values else _LEFT_OUT].append(row.name)
+            named[_UNSOLD if "demand_rate" in row.values else left_out].append(row.name)
         elif keep_demand and "demand_rate" in row.values:
             named[_TYPED].append(row.name)
             row.estimated = {"variance_to_mean"}.difference(row.values)
@@ -60,10 +65,12 @@ def use_sales(
             _estimate(row, demands[row.name], sales.source)
     if len(named[_TYPED]) < len(demands):
         for reason in filter(None, map(sales.refused.get, sold_as)):
-            stores[0].complain("location", f"no demand can be estimated from {reason}")
-    if stores and len(named[_LEFT_OUT]) == len(stores):
+            stores[0].complain("location", f"no demand can be estimated from {reason}", "refused_sales")
+    if stores and len(named[left_out]) == len(stores):
         cause = " ".join(notes) if sold_as else "It has no rows for this item."
-        stores[0].complain("location", f"no store of this item sold anything in {sales.source}. {cause}")
+        stores[0].complain(
+            "location", f"no store of this item sold anything in {sales.source}. {cause}", "no_sales"
+        )
     rows[:] = [row for row in rows if row.role != "retailer" or "demand_rate" in row.values]
     for outcome, names in named.items():
         if names:

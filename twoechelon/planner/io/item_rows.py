@@ -78,7 +78,18 @@ class ItemRows:
         return [slice(*ends) for ends in pairwise(accumulate(self.counts, initial=0))]
 
     def per_store(self, per_row: tuple[Any, ...]) -> list[Any]:
-        """One value for each store, from one for each row."""
+        """Repeat each row's value for the stores that it stands for.
+
+        Parameters
+        ----------
+        per_row : tuple
+            One value for each of `retailers`.
+
+        Returns
+        -------
+        list
+            One value for each store of `system`.
+        """
         return [value for value, count in zip(per_row, self.counts, strict=True) for _ in range(count)]
 
 
@@ -112,7 +123,7 @@ def _with_points(item: ItemRows, rows: list[Row]) -> ItemRows:
     """The item with the reorder points in its rows, the warehouse's first, or with why they cannot be used."""
     table, column = rows[0].table, "reorder_point"
     if column not in table.cells:
-        return replace(item, why_no_points=f"{table.label} has no column {column}")
+        return replace(item, why_no_points=item.why_no_points or f"{table.label} has no column {column}")
     if lacking := sorted(row.index for row in rows if column not in row.values):
         reason = table.describe([Problem(column, lacking, ["is empty"] * len(lacking))])
     else:

@@ -23,6 +23,7 @@ CHECKS: dict[str, Check] = {
     "count": partial(checks.whole, least=1, most=MAX_RETAILERS),
     "reorder_point": partial(checks.whole, least=-checks.LARGEST),
     "demand_swing": checks.number,
+    "unit_cost": checks.number,
 }
 _ROLES = {
     **dict.fromkeys(["warehouse", "depot", "dc", "distributioncentre", "distributioncenter"], "warehouse"),
@@ -49,9 +50,13 @@ class Row:
         """The number of identical locations that the row stands for."""
         return 1 if self.values.get("count", UNREADABLE) is UNREADABLE else self.values["count"]
 
-    def complain(self, column: str, message: str) -> None:
-        """Record a problem with one of the row's cells."""
-        self.table.complain(self.index, column, message)
+    def column(self, name: str) -> str:
+        """The column of `table` that holds the row's value of this name."""
+        return name
+
+    def complain(self, column: str, message: str, kind: str = "") -> None:
+        """Record a problem with one of the row's cells. Many of one `kind` in a column are told in one line."""
+        self.table.complain(self.index, column, message, kind)
 
 
 def read_row(table: Table, index: int, name: str, numbers: Mapping[str, Column], decimal: str | None) -> Row:
@@ -59,13 +64,18 @@ def read_row(table: Table, index: int, name: str, numbers: Mapping[str, Column],
     role = table.cells["role"][index]
     row = Row(table, index, name, _ROLES.get(plain(role)))
     if row.role is None:
-        row.complain("role", f"must be 'warehouse' or 'retailer', not {role or ''!r:.60}")
-    for column, cells in numbers.items():
-        if (value := cells[index]) is not None:
-            is_unchecked = value is UNREADABLE or row.role == "warehouse" and column in STORES_ONLY
-            row.values[column] = value if is_unchecked else _checked(row, column, value)
-    _add_calendar(row, decimal)
+        row.complain("role", f"must be 'warehouse' or 'retailer', not {role or ''!r:.60}", "unknown")
+    fill_row(row, numbers, decimal)
     return row
+
+
+def fill_row(row: Row, numbers: Mapping[str, Column], decimal: str | None) -> None:
+    """Give a row the values in its cells."""
+    for name in CHECKS:
+        if (cells := numbers.get(row.column(name))) and (value := cells[row.index]) is not None:
+            is_unchecked = value is UNREADABLE or row.role == "warehouse" and name in STORES_ONLY
+            row.values[name] = value if is_unchecked else _checked(row, name, value)
+    _add_calendar(row, decimal)
 
 
 def _checked(row: Row, column: str, value: float) -> Any:
@@ -73,17 +83,17 @@ def _checked(row: Row, column: str, value: float) -> Any:
         return CHECKS[column]("", int(value) if value.is_integer() and abs(value) < 1e15 else value)
     except ValueError as error:
         hint = f"; write {value:g}% for per cent" if column == "target_fill_rate" and 1 < value < 100 else ""
-        row.complain(column, str(error).strip() + hint)
+        row.complain(column, str(error).strip() + hint, "out_of_range")
         return UNREADABLE
 
 
 def _add_calendar(row: Row, decimal: str | None) -> None:
     cells, values, column = row.table.cells, row.values, "review_times"
     try:
-        if column in cells and not is_blank(times := cells[column][row.index]):
+        if row.column(column) in cells and not is_blank(times := cells[row.column(column)][row.index]):
             values[column] = LOCATION_FIELDS[column].check("the times", parse_review_times(times, decimal))
         column = "order_days"
-        if column in cells and not is_blank(days := cells[column][row.index]):
+        if row.column(column) in cells and not is_blank(days := cells[row.column(column)][row.index]):
             if values.get("review_period") or any(values.get("review_times", ())):
                 raise ValueError(
                     "takes the place of review_period and review_times: leave those empty in this row"
@@ -107,30 +117,36 @@ def check_roles(rows: list[Row]) -> None:
     )
     for role, found in [("warehouse", warehouses), ("retailer", stores)]:
         if not found and not with_role(rows, None):
-            rows[0].complain("role", f"the item that starts here needs a row with the role {role!r}")
+            rows[0].complain(
+                "role", f"the item that starts here needs a row with the role {role!r}", f"no_{role}"
+            )
     for row in warehouses:
         if row is not (first := warehouses[0]):
             row.complain("role", f"an item has one warehouse, and row {numbers[first.index]} is one already")
         if row.count != 1:
             row.complain("count", f"must be 1 or empty for the warehouse, not {row.count}")
     if (total := sum(row.count for row in stores)) > MAX_RETAILERS:
-        stores[-1].complain("location", f"an item may have {MAX_RETAILERS:,} stores, not {total:,}")
+        stores[-1].complain(
+            "location", f"an item may have {MAX_RETAILERS:,} stores, not {total:,}", "too_many"
+        )
     seen: dict[str, Row] = {}
     for row in rows:
         if row.name and (first := seen.setdefault(row.name, row)) is not row:
-            row.complain("location", f"{row.name!r} is already in row {numbers[first.index]} for this item")
+            row.complain(
+                "location", f"{row.name!r} is already in row {numbers[first.index]} for this item", "repeated"
+            )
 
 
 def check_complete(row: Row) -> None:
     """Complain of each cell that a location of this role must fill, or must leave empty."""
     for column in EVERYWHERE:
         if column not in row.values:
-            row.complain(column, "is empty, but every location needs a number here")
+            row.complain(column, "is empty, but every location needs a number here", "empty")
     if row.role == "retailer":
         if row.values.get("demand_swing"):
             row.complain("demand_swing", "is of all stores together: put it in the warehouse's row")
         if "demand_rate" not in row.values:
-            row.complain("demand_rate", "is empty, but a store needs a number above 0, or --sales")
+            row.complain("demand_rate", "is empty, but a store needs a number above 0, or --sales", "empty")
         if row.values.keys().isdisjoint(["lost_sale_cost", "backorder_cost", "target_fill_rate"]):
             row.complain("lost_sale_cost", "a store needs this, a backorder_cost or a target_fill_rate")
 
@@ -145,7 +161,7 @@ def location_of(row: Row) -> Any:
     try:
         location = kind(name=row.name, **given)
     except Contradiction as error:
-        row.complain(columns[error.field], error.reason)
+        row.complain(columns[error.field], error.reason, "contradiction")
         return None
     if (
         isinstance(location, Retailer)
