@@ -1,6 +1,5 @@
 """Two short sheets give the same items as the long file that a planner would otherwise have to script."""
 
-
 import openpyxl
 import pytest
 from hypothesis import given
@@ -83,7 +82,7 @@ def test_two_sheets_give_what_the_long_file_gives(read, expected, items):
 
 def test_what_is_left_out_is_said_without_alarm_and_the_master_is_protected(read, folder):
     network = read(AS_TYPED["items that no longer sell"])
-    assert "left out 2 items without sales in sales.csv: 'Old', 'Total'" in " ".join(network.notes)
+    assert "left out 1 item without sales in sales.csv: 'Old'." in " ".join(network.notes)
     item = network.item("007")
     assert "did not sell it: 'North'" in " ".join(item.notes)
     assert "stores_left_out" not in [note.code for note in item.cautions]

@@ -20,18 +20,18 @@ USUAL_UNITS, MOST_UNITS = 3e5, 2e7  # demanded in one run
 FORMATS = {"Error": "+.2%", "Fill rate": ".2%", "Target": ".2%", "Mean wait": ".3f", "Mean stock": ",.1f"}
 
 
-def require_quick(system: System) -> None:
-    """Refuse a network whose shortest useful simulation could not follow a slider."""
-    if CYCLES * time_scale(system) * work_rate(system) > MOST_UNITS:
-        raise ValueError(
-            "This network's cycles are too long, for its demand and its order days, to simulate while you wait. "
-            "Check that demand, lead times and order days use one unit of time."
-        )
+def is_quick(system: System) -> bool:
+    """Whether a network's shortest useful simulation can follow a slider."""
+    return CYCLES * time_scale(system) * work_rate(system) <= MOST_UNITS
 
 
 def quick_simulation(system: System, points: ReorderPoints) -> SimulatedPerformance:
     """A simulation that is short enough to follow a slider."""
-    require_quick(system)
+    if not is_quick(system):
+        raise ValueError(
+            "This network's cycles are too long, for its demand and its order days, to simulate while you wait. "
+            "Check that demand, lead times and order days use one unit of time."
+        )
     horizon = max(CYCLES * time_scale(system), USUAL_UNITS / work_rate(system))
     return simulate(system, points, runs=RUNS, horizon=horizon, seed=SEED)
 

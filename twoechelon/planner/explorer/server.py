@@ -1,6 +1,7 @@
 """Serve the explorer with voila, to this computer only."""
 
 import os
+import pickle
 import shutil
 import socket
 import tempfile
@@ -13,9 +14,11 @@ from traitlets.config import Config
 from voila.app import Voila
 
 from twoechelon.course.book.runner import OwnKernel, kernel_transport
+from twoechelon.planner import Network
+from twoechelon.planner.explorer.page import require_widgets
 
 NOTEBOOK = Path(__file__).with_name("explorer.ipynb")
-FILE_VARIABLE = "TWOECHELON_EXPLORER_FILE"  # how the notebook learns of the file
+FILE_VARIABLE = "TWOECHELON_EXPLORER_FILE"  # where the notebook finds the network, pickled
 LOOPBACK = "127.0.0.1"
 IDLE_SECONDS = 300  # after which the kernel of a page that was closed is ended
 OWN_SOURCES = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-ancestors 'self'"
@@ -37,13 +40,13 @@ def _free_port(port: int) -> int:
         ) from None
 
 
-def serve_explorer(file: Path | None, *, port: int, browser: bool, announce: Callable[[str], object]) -> None:
+def serve_explorer(
+    network: Network | None, *, port: int, browser: bool, announce: Callable[[str], object]
+) -> None:
     """Serve until Ctrl-C. Port 0 is any free one. `announce` gets the address once it answers."""
+    require_widgets()
     port = _free_port(port)
-    os.environ[FILE_VARIABLE] = str(file.absolute()) if file else ""
-    os.environ.setdefault(
-        "PYDEVD_DISABLE_FILE_VALIDATION", "1"
-    )  # or an older ipykernel warns of its debugger
+    os.environ.setdefault("PYDEVD_DISABLE_FILE_VALIDATION", "1")  # or an older ipykernel's debugger warns
 
     class Server(Voila):
         def launch_browser(self) -> None:
@@ -53,7 +56,9 @@ def serve_explorer(file: Path | None, *, port: int, browser: bool, announce: Cal
                 threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
     # voila also serves the files beside its notebook, so the notebook gets an empty folder.
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryDirectory() as private:
+        os.environ[FILE_VARIABLE] = str(packed := Path(private, "network"))
+        packed.write_bytes(pickle.dumps(network))
         config = Config(
             Voila={"log_level": "ERROR"},
             VoilaConfiguration={"kernel_spec_manager_class": OwnKernel},

@@ -1,14 +1,14 @@
 """The explorer's state: a network with reorder points, as groups of like stores."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, replace
-from itertools import groupby
-from pathlib import Path
+from itertools import chain, count, groupby
 from typing import Any
 
 import numpy as np
 
-from twoechelon.planner import Item, Network, read_network
+from twoechelon.planner import Item
 from twoechelon.system import ReorderPoints, Retailer, System, Warehouse
 
 
@@ -41,10 +41,12 @@ class ExplorerState:
 
     @property
     def system(self) -> System:
+        """The network, with each group's stores one by one."""
         return System(self.warehouse, self.each([group.store for group in self.groups]))
 
     @property
     def points(self) -> ReorderPoints:
+        """The reorder points, with one for each store of `system`."""
         return ReorderPoints(self.point, self.each([group.point for group in self.groups]))
 
     def within_limits(self) -> "ExplorerState":
@@ -57,6 +59,19 @@ class ExplorerState:
         highest, step = self.warehouse.highest_point, self.system.warehouse_step
         point = highest // step * step if self.point > highest else max(self.point, lowest)
         return replace(self, groups=groups, point=point)
+
+    def moves(self, allowed: "ExplorerState") -> list[str]:
+        """A sentence for each reorder point that `within_limits` has moved, to make `allowed`."""
+        places = [("the warehouse", self.point, allowed.point, "or it would stop ordering for ever")]
+        for old, new in zip(self.groups, allowed.groups, strict=True):
+            floor = "minus one batch" if old.store.backorder_cost else "the least where customers leave"
+            places.append((old.store.name or "the stores", old.point, new.point, floor))
+        return [
+            f"The reorder point of {name} goes from {old} to {new}, "
+            + (f"{floor}." if new > old else "so that a batch more fits its stock limit.")
+            for name, old, new, floor in places
+            if new != old
+        ]
 
     @property
     def store_range(self) -> tuple[int, int]:
@@ -81,6 +96,7 @@ class ExplorerState:
 
     @property
     def labels(self) -> list[str]:
+        """What the page calls each group, such as "2. North × 3"."""
         names = (f"{i}. {group.store.name or 'Store'}" for i, group in enumerate(self.groups, 1))
         return [
             name + f" × {group.count}" * (group.count > 1)
@@ -100,9 +116,9 @@ def grouped(system: System, points: ReorderPoints) -> ExplorerState:
     return ExplorerState(system.warehouse, points.warehouse, tuple(groups))
 
 
-def read_items(path: Path) -> Network:
-    """A network file with at least one good item."""
-    return read_network(path, strict=False)
+def unused_name(name: str, taken: Collection[str]) -> str:
+    """The name, with a number after it if it is taken."""
+    return next(each for each in chain([name], (f"{name} {i}" for i in count(2))) if each not in taken)
 
 
 def first_plan(item: Item) -> ExplorerState:
@@ -117,4 +133,6 @@ def first_plan(item: Item) -> ExplorerState:
 
 
 STORE = Retailer(demand_rate=1, batch_size=8, lead_time=1, holding_cost=1, lost_sale_cost=100)
-START = ExplorerState(Warehouse(batch_size=16, lead_time=1, holding_cost=1), 16, (Group(STORE, 20, 2),))
+_DEPOT = Warehouse(batch_size=16, lead_time=1, holding_cost=1)
+#: Problem 3 of the paper, a little away from its optimum.
+START = Item(name="", warehouse=_DEPOT, retailers=(STORE,), counts=(20,), row_points=(16, 2))

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from twoechelon.course.plots import COLORS
 from twoechelon.planner.explorer.results import money
 from twoechelon.results import SimulatedPerformance, mean_interval
+from twoechelon.system import ReorderPoints
 
 Try = SimulatedPerformance
 LABELLED = 6  # the latest tries, whose costs are written beside them
@@ -29,19 +30,28 @@ def _place(result: Try) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class Trail:
-    """The different tries, in order, and the search's answer once it has been asked for."""
+    """The different tries, in order, and the search's answer once it has been asked for.
+
+    `handed_over` is the search's answer of the round before, while it is still on show. It is nobody's try.
+    """
 
     tries: tuple[Try, ...] = ()
     optimum: Try | None = None
+    handed_over: Try | None = None
 
     def with_try(self, result: Try) -> "Trail":
-        """Costs on different networks do not compare, so a new network starts a new trail."""
-        known = [*self.tries, *filter(None, [self.optimum])]
+        """The trail with one more try. Costs on different networks do not compare, so a new one starts anew."""
+        known = [*self.tries, *filter(None, [self.optimum, self.handed_over])]
         if not known or known[0].system != result.system:
             return Trail((result,))
         if any(each.reorder_points == result.reorder_points for each in known):
             return self
-        return replace(self, tries=(*self.tries, result))
+        return replace(self, tries=(*self.tries, result), handed_over=None)
+
+    def cleared(self, on_show: ReorderPoints) -> "Trail":
+        """An empty trail, which remembers if the points on show are the search's."""
+        found = self.optimum or self.handed_over
+        return Trail(handed_over=found if found and found.reorder_points == on_show else None)
 
     @property
     def best(self) -> int | None:
@@ -52,7 +62,7 @@ class Trail:
     def verdict(self, optimum: Try) -> str:
         """How near the best try came."""
         if (best := self.best) is None:
-            return "None of your tries met the targets."
+            return "None of your tries met the targets." if self.tries else "You have made no try."
         yours, name = self.tries[best], f"Your best try, number {best + 1} of {len(self.tries)},"
         if yours.reorder_points == optimum.reorder_points:
             return f"{name} had just these."
@@ -63,8 +73,8 @@ class Trail:
 
     def draw(self, axes: Axes, now: Try) -> None:
         """A map of the tries, joined in their order. A ring marks the one on show."""
-        best, places = self.best, np.array([_place(result) for result in self.tries])
-        missed = np.array([misses_target(result) for result in self.tries])
+        best, places = self.best, np.array([_place(result) for result in self.tries]).reshape(-1, 2)
+        missed = np.array([misses_target(result) for result in self.tries], bool)
         axes.plot(*places.T, color=COLORS["grey"], lw=0.8)
         axes.plot(*places[~missed].T, "o", color=COLORS["grey"])
         if missed.any():
@@ -90,6 +100,6 @@ class Trail:
         axes.set_ylabel("Stores' reorder point" if alike else "Stores' mean reorder point")
         count = f"{len(self.tries)} {'try' if len(self.tries) == 1 else 'tries'}"
         if best is None:
-            axes.set_title(f"{count}, none on target")
+            axes.set_title(f"{count}, none on target" if self.tries else "No tries yet")
         else:
             axes.set_title(f"{count}; the best costs {self.tries[best].total_cost:{money(self.tries[best])}}")
