@@ -19,6 +19,7 @@ def test_each_kind_of_option_is_repeated_as_it_is_spelt():
     @click.option("--batch-sizes", is_flag=True)
     @click.option("--decimal")
     @click.option("--jobs")
+    @click.option("--out", type=Path, default="reports")
     def report(**options):
         click.echo(repeating_command(options), nl=False)
 
@@ -28,6 +29,8 @@ def test_each_kind_of_option_is_repeated_as_it_is_spelt():
         '--batch-sizes --decimal ","'
     )
     assert CliRunner().invoke(report, ["n.csv"]).output == "twoechelon report n.csv --out reports"
+    for out in ["2025/week 7", Path.cwd() / "2025/week 7"]:
+        assert CliRunner().invoke(report, ["n.csv", "--out", str(out)]).output.endswith('--out "2025/week 7"')
 
 
 @pytest.mark.skipif(not shutil.which("sh"), reason="needs sh")

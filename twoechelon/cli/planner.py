@@ -22,6 +22,9 @@ OUT = click.option(
     "command resumes it.",
 )
 SEARCH_OPTIONS = ("batch_sizes", "precision")
+WROTE_CHANGES = (
+    "Wrote the changes to {}. If your system orders only below its minimum, not at it, add 1 to each minimum."
+)
 
 
 def _search_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -32,7 +35,11 @@ def _search_options(command: Callable[..., None]) -> Callable[..., None]:
     sizes = (
         "Choose the batches too, from the order costs: multiples of the file's sizes, which are the packs."
     )
-    return click.option("--batch-sizes", is_flag=True, help=sizes)(command)
+    command = click.option("--batch-sizes", is_flag=True, help=sizes)(command)
+    changes = (
+        "Also write the old and new minimum and maximum, only where a change is advised and worth the work."
+    )
+    return click.option("--changes", type=FILE, help=changes)(command)
 
 
 def fail_for(errors: Mapping[str, str], total: int) -> None:
@@ -62,12 +69,16 @@ def _print_doubts(item: "Item", warnings: Iterable[str]) -> None:
     _print_warnings(warnings, item.name)
 
 
-def _print_plans(network: "Network", choices: dict[str, Any], **where: Any) -> dict[str, str]:
+def _print_plans(
+    network: "Network", changes: Path | None, choices: dict[str, Any], **where: Any
+) -> dict[str, str]:
     """Prints each item's plan, and returns the errors by item."""
+    from twoechelon.planner.io.results import save_changes
     from twoechelon.planner.planning import Failure, plan_network
+    from twoechelon.planner.planning.result_rows import concatenate, result_records
     from twoechelon.planner.planning.summaries import ENTRY_NOTE, plan_text
 
-    total, errors = len(network.items) + len(network.rejected), {}
+    total, errors, parts = len(network.items) + len(network.rejected), {}, []
     with closing(with_bar(plan_network(network, **choices, **where), total)) as plans:
         for plan, bar in plans:
             if isinstance(plan, Failure):
@@ -76,18 +87,26 @@ def _print_plans(network: "Network", choices: dict[str, Any], **where: Any) -> d
             with bar.external_write_mode():
                 click.echo(plan_text(plan) + "\n" * (total > 1))
                 _print_doubts(plan.item, plan.warnings)
+            if changes:
+                parts.append(result_records(plan, changes=True))
+    if parts:
+        save_changes(concatenate(parts), changes)
     if choices["search"] and len(errors) < total:
         click.echo(ENTRY_NOTE)
     return errors
 
 
-def _write_plans(network: "Network", out: Path, choices: dict[str, Any], **where: Any) -> dict[str, str]:
+def _write_plans(
+    network: "Network", out: Path, changes: Path | None, choices: dict[str, Any], **where: Any
+) -> dict[str, str]:
     """Writes the plans to `out`, and returns the errors by item."""
     from twoechelon._internal.phrases import counted
     from twoechelon.planner.planning.resuming import plan_to_file
 
     errors, kept = {}, 0
-    outcomes = plan_to_file(network, out, choices, warn=lambda text: _print_warnings([text]), **where)
+    outcomes = plan_to_file(
+        network, out, choices, changes=changes, warn=lambda text: _print_warnings([text]), **where
+    )
     with closing(outcomes), closing(with_bar(outcomes, len(network.items))) as steps:
         for outcome, bar in steps:
             kept += outcome.kept
@@ -103,19 +122,30 @@ def _write_plans(network: "Network", out: Path, choices: dict[str, Any], **where
     return {item.name: errors[item.name] for item in network.items if item.name in errors} | network.rejected
 
 
+def _input_files(options: dict[str, Any]) -> list[Path]:
+    given = (value for name, value in options.items() if name not in ("out", "changes"))
+    return [each for value in given for each in values_of(value) if isinstance(each, Path)]
+
+
 def _run(options: dict[str, Any], *, search: bool) -> None:
     from twoechelon._internal.checkpoints import Checkpoints
     from twoechelon._internal.locks import require_free
-    from twoechelon.planner.io.results import check_target
+    from twoechelon.planner.io.results import check_targets
 
-    if out := options["out"]:
-        check_target(out, [options["file"], *values_of(options["sales"])])
+    out, changes = options["out"], options.get("changes")
+    check_targets(out, changes, _input_files(options))
+    if out:
         require_free(Checkpoints.beside(out).lock, out)
     network = load_network(options)
     choices = {"search": search, "model": options["model"], "seed": options["seed"]}
     choices |= {name: options[name] for name in (*SEARCH_OPTIONS, "backtest") if search}
     where = {name: options[name] for name in ("jobs", "scheduler")}
-    errors = _write_plans(network, out, choices, **where) if out else _print_plans(network, choices, **where)
+    if out:
+        errors = _write_plans(network, out, changes, choices, **where)
+    else:
+        errors = _print_plans(network, changes, choices, **where)
+    if changes and len(errors) < len(network.items) + len(network.rejected):
+        click.echo(WROTE_CHANGES.format(changes))
     if search and options["sales"] and not options["backtest"]:
         print_notes(["To see whether the promised fill rates held on your past sales, add --backtest."])
     fail_for(errors, len(network.items) + len(network.rejected))
@@ -166,8 +196,10 @@ def report(**options: Any) -> None:
     """
     from twoechelon._internal.checkpoints import Checkpoints
     from twoechelon._internal.locks import require_free
+    from twoechelon.planner.io.results import check_targets
     from twoechelon.planner.reports.folder import LEDGER
 
+    check_targets(None, options["changes"], _input_files(options))
     require_free(Checkpoints(options["out"] / LEDGER).lock, options["out"])
 
     from twoechelon.planner.reports import write_reports
@@ -176,10 +208,13 @@ def report(**options: Any) -> None:
     for item in network.items:
         print_notes(item.notes, item.name)
     settings = {
-        name: options[name] for name in ("out", "model", "seed", "pdf", "jobs", "scheduler", *SEARCH_OPTIONS)
+        name: options[name]
+        for name in ("out", "model", "seed", "pdf", "jobs", "scheduler", "changes", *SEARCH_OPTIONS)
     }
     reports = write_reports(network, command=repeating_command(options), progress=True, **settings)
     if pages := [each.page for each in reports if each.page]:
+        if options["changes"]:
+            click.echo(WROTE_CHANGES.format(options["changes"]))
         click.echo(f"Open {pages[0] if len(reports) == 1 else options['out'] / 'index.html'}")
     fail_for({each.name: each.error for each in reports if each.error}, len(reports))
 

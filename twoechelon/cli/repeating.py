@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-NOT_IN_THE_ANSWER = ("out", "jobs", "scheduler", "pdf", "item")
+NOT_IN_THE_ANSWER = ("out", "changes", "jobs", "scheduler", "pdf", "item")
 
 
 def quoted(word: str, *, windows: bool = os.name == "nt") -> str:
@@ -39,6 +39,12 @@ def _typed(value: Any) -> str:
     return str(value).removesuffix(" 00:00:00") if isinstance(value, datetime) else str(value)
 
 
+def _folder(out: Path) -> str:
+    """The folder as it was typed, or from the working folder if it lies within. Its name alone may be another's."""
+    path = (out.relative_to(Path.cwd()) if out.is_relative_to(Path.cwd()) else out).as_posix()
+    return "./" * path.startswith("-") + path
+
+
 def _words(option: click.Option, value: Any) -> Iterator[str]:
     flag = max(option.opts, key=len)
     if option.is_flag:
@@ -48,9 +54,9 @@ def _words(option: click.Option, value: Any) -> Iterator[str]:
 
 
 def repeating_command(options: dict[str, Any]) -> str:
-    """The running command, as it makes a report again. It names the files without their folders."""
+    """The running command, as it makes a report again. It names the inputs without their folders."""
     command = click.get_current_context().command
-    words = ["twoechelon", str(command.name), _typed(options["file"]), "--out", "reports"]
+    words = ["twoechelon", str(command.name), _typed(options["file"]), "--out", _folder(options["out"])]
     for option in command.params:
         if isinstance(option, click.Option) and option.name not in NOT_IN_THE_ANSWER:
             words += _words(option, options.get(str(option.name)))

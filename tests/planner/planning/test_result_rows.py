@@ -5,6 +5,7 @@ import json
 import re
 import zipfile
 from dataclasses import replace
+from pathlib import Path
 from xml.etree import ElementTree
 
 import openpyxl
@@ -92,3 +93,23 @@ def test_a_workbook_spells_a_name_so_that_excel_reads_it_as_typed(plan, tmp_path
     with zipfile.ZipFile(tmp_path / "out.xlsx") as book:
         sheet = ElementTree.fromstring(book.read("xl/worksheets/sheet1.xml"))
     assert unescape(sheet.findtext(".//{*}c[@r='A2']//{*}t")) == name
+
+
+@pytest.mark.parametrize("length, is_cut", [(32_767, False), (32_768, True)])
+def test_a_text_too_long_for_a_cell_says_that_it_was_cut(tmp_path, length, is_cut):
+    write_results([Failure("bad", "x" * length)], tmp_path / "out.xlsx")
+    header, row = openpyxl.load_workbook(tmp_path / "out.xlsx")["items"].values
+    text = row[header.index("error")]
+    assert len(text) == 32_767 and text.endswith(".csv and .json hold all)") == is_cut
+
+
+@pytest.mark.parametrize("release", ["229bb9a", "a133623"])
+def test_released_columns_keep_their_places(tmp_path, release):
+    saved = Path(__file__).parents[2] / "release" / "samples" / release / "results.csv"
+    plans = [evaluate_item(replace(item, unit_cost=2.0)) for item in read_network(saved).items]
+    write_results(plans, tmp_path / "out.csv")
+    old, new = (
+        path.read_text(encoding="utf-8-sig").split()[0].split(",") for path in (saved, tmp_path / "out.csv")
+    )
+    old = [name for name in old if name in new or not name.startswith(("advice", "backtest"))]
+    assert new[: len(old)] == old and new[-2:] == ["stock_value", "unit_cost"]

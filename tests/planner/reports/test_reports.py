@@ -11,6 +11,7 @@ import sys
 import time
 from datetime import date, timedelta
 from html import unescape
+from urllib.parse import quote
 
 import nbformat
 import numpy as np
@@ -67,7 +68,7 @@ def words(html):
 def first_run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("catalogue")
     write_network(folder, ROWS)
-    return folder, report(folder, "--jobs", "2")
+    return folder, report(folder, "--jobs", "2", "--changes", "changes.csv")
 
 
 @pytest.fixture
@@ -84,12 +85,16 @@ def test_bad_items_are_reported_and_do_not_stop_the_rest(first_run):
     errors = {item["item"]: item["error"] for item in results_of(folder)["items"]}
     assert [name for name, error in errors.items() if not error] == ["007", ODD]
     assert "target_fill_rate" in errors["aimless"]
-    assert sorted(path.name for path in folder.iterdir()) == ["net.csv", "out"]
+    assert sorted(path.name for path in folder.iterdir()) == ["changes.csv", "net.csv", "out"]
     assert {*(folder / "out").glob("*-*.html")} == {page_of(folder, name) for name in ("007", ODD)}
 
 
 def test_the_results_are_those_of_optimize_in_each_format(folder):
-    CliRunner().invoke(main, "optimize net.csv --time-unit week --jobs 1 --out direct.json")
+    CliRunner().invoke(
+        main, "optimize net.csv --time-unit week --jobs 1 --out direct.json --changes direct.csv"
+    )
+    assert (folder / "changes.csv").read_bytes() == (folder / "direct.csv").read_bytes()
+    assert "Depot,96," in (folder / "changes.csv").read_text(encoding="utf-8")
     assert results_of(folder) == results_of(folder, "direct.json")
     systems = [read_network(f"out/results.{kind}").item(ODD).system for kind in ("csv", "xlsx", "json")]
     assert systems == [read_network("net.csv", strict=False).item(ODD).system] * 3
@@ -111,7 +116,15 @@ def test_the_pages_in_a_browser(first_run, page, width):
     depot, store = (row for row in results_of(folder)["locations"] if row["item"] == ODD)
     assert page.title() == page.inner_text("h1") == f"Reorder points for {ODD}"
     assert f"saves {item['saving']:.2f} per week" in page.inner_text(".verdict")
-    cells = page.locator("table").first.locator("td").all_inner_texts()
+    entries = page.locator("table").first
+    assert entries.locator("td").all_inner_texts()[1] == str(depot["reorder_point"])
+    assert entries.bounding_box()["y"] < 740  # on the first screen
+    anchors = page.eval_on_selector_all("nav a", "links => links.map(link => link.getAttribute('href'))")
+    assert anchors == [
+        "index.html",
+        *(f"#{quote(each.get_attribute('id'))}" for each in page.locator("h2").all()),
+    ]
+    cells = page.locator("table").nth(1).locator("td").all_inner_texts()
     assert cells[:3] + cells[5:8] == [
         "Depot",
         "96",
@@ -128,7 +141,14 @@ def test_the_pages_in_a_browser(first_run, page, width):
     )
     assert page.locator("pre, script, svg").count() == 0
     text = page.inner_text("main")
-    for part in ["Demand 20% higher", "One week", "understate demand", "the seed 1", "--time-unit week"]:
+    for part in [
+        "Demand 20% higher",
+        "One week",
+        "understate demand",
+        "the seed 1",
+        "net.csv --out out --",
+        "--time-unit week",
+    ]:
         assert part in text
     assert [url for url in requests if not url.startswith("data:")] == [
         index.as_uri(),
@@ -188,6 +208,8 @@ def test_only_a_report_on_the_same_input_is_kept(folder, monkeypatch, change):
 def test_neither_an_input_nor_someone_elses_file_is_replaced(folder):
     with pytest.raises(ValueError, match="results.csv is an input"):
         write_reports(read_network("out/results.csv"), "out")
+    with pytest.raises(ValueError, match="a file of their own"):
+        write_reports(read_network("net.csv", strict=False), "out", changes="out/results.xlsx")
     (folder / "index.html").write_text("mine")
     with pytest.raises(ValueError, match="index.html is not from an earlier report"):
         write_reports(read_network("out/results.csv"), ".")

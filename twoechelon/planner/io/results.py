@@ -5,11 +5,11 @@ import json
 import os
 import tempfile
 import uuid
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple, TypedDict
+from typing import Any, NamedTuple, NotRequired, TypedDict
 
 from twoechelon._internal.atomic_write import replacing
 from twoechelon.planner.io.tables import quoting
@@ -35,21 +35,41 @@ ITEM_RESULTS = (
 )
 EVIDENCE = (
     *("advice", "backtest_units", "backtest_promised_fill_rate", "backtest_fill_rate"),
-    "backtest_previous_fill_rate",
+    *(
+        "backtest_previous_fill_rate",
+        "stores_under_target",
+        "previous_stores_under_target",
+        "total_stock_value",
+        "previous_total_stock_value",
+    ),
 )
-# A location's other fields come last.
-NEWER = tuple(each.column for each in LOCATION_FIELDS.values() if each.column not in INPUTS + RULES)
+# What came after those releases: a location's results, and any field of it that is not named above.
+NEWER_RESULTS = ("advice", "stock_value")
+NEWER = (
+    *(*NEWER_RESULTS, "unit_cost"),
+    *(each.column for each in LOCATION_FIELDS.values() if each.column not in INPUTS + RULES),
+)
+#: The columns that are no input, and that a reader of the file passes over.
+RESULT_COLUMNS = (*LOCATION_RESULTS, *MORE_RESULTS, *NEWER_RESULTS, *ITEM_RESULTS, *EVIDENCE)
+PROMOTIONS = ("item", "location", "start", "end", "extra_units", "order_by")
+CHANGES = ("item", "location", "old_minimum", "new_minimum", "old_maximum", "new_maximum", "advice")
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
-XLSX_ROWS = 1_048_576
+XLSX_ROWS, XLSX_CHARACTERS = 1_048_576, 32_767  # in a sheet, and in a cell
+CUT = f" … (cut: a workbook's cell holds {XLSX_CHARACTERS:,} characters; .csv and .json hold all)"
 
 Record = dict[str, Any]
 
 
 class Results(TypedDict):
-    """A record per item, with `ITEM_RESULTS` and `EVIDENCE`, and per location, with all the other columns."""
+    """A record per item, with `ITEM_RESULTS` and `EVIDENCE`, and per location, with all the other columns.
+
+    `promotions` lists the coming ones, if there is a calendar. `changes` have a file of their own.
+    """
 
     items: list[Record]
     locations: list[Record]
+    promotions: NotRequired[list[Record]]
+    changes: NotRequired[list[Record]]
 
 
 class Sheet(NamedTuple):
@@ -72,6 +92,20 @@ def check_target(path: Path, inputs: Iterable[str | PathLike[str]] = ()) -> None
             path.open("r+b").close()
         except PermissionError:
             raise ValueError(f"{path} is read-only or open in another program: close it first") from None
+
+
+def files_written(out: Path | None, changes: Path | None) -> list[Path]:
+    """Each file that a run with these results and this list of changes may write."""
+    return [each for each in (out, *(promotions_file(out) if out else ()), changes) if each]
+
+
+def check_targets(out: Path | None, changes: Path | None, inputs: Sequence[Path] = ()) -> None:
+    """`check_target` for the results and the list of changes, which must not be one file."""
+    targets = files_written(out, changes)
+    if len({each.resolve() for each in targets}) < len(targets):
+        raise ValueError(f"the changes need a file of their own, and {changes} is for the results")
+    for each in targets:
+        check_target(each, inputs)
 
 
 def fits(path: Path, rows: int) -> bool:
@@ -107,7 +141,7 @@ def protect_inputs(targets: Iterable[Path], inputs: Iterable[str | PathLike[str]
     present = [Path(each) for each in inputs if Path(each).exists()]
     for target in targets:
         if target.exists() and any(target.samefile(each) for each in present):
-            raise ValueError(f"{target} is an input and will not be overwritten: choose another --out")
+            raise ValueError(f"{target} is an input and will not be overwritten: choose another name")
 
 
 def _refuges(path: Path) -> Iterator[Path]:
@@ -135,6 +169,12 @@ def save_tables(results: Results, path: Path) -> None:
         raise
 
 
+def save_changes(results: Results, path: Path | None) -> None:
+    """Writes the list of changes, if a `path` is given. An empty list has its header, and replaces an old one."""
+    if path:
+        write_table("changes", results.get("changes", []), path, CHANGES)
+
+
 def write_tables(results: Results, path: Path) -> None:
     """Writes a results file. An xlsx file has two sheets. Text has one table.
 
@@ -151,13 +191,24 @@ def write_tables(results: Results, path: Path) -> None:
     columns = (*first, *(name for name in ITEM_RESULTS if name != "error"), *later, *evidence, *newer)
     rows = (totals[each["item"]] | each if each["role"] == "warehouse" else each for each in locations)
     check_rows(path, max(len(locations), len(items)))
-    _write(path, results, sheets, Sheet(columns, rows))
+    tables = {"items": items, "locations": locations}
+    if "promotions" in results:
+        coming = tables["promotions"] = results["promotions"]
+        sheets["promotions"] = Sheet(tuple(coming[0]) if coming else PROMOTIONS, coming)
+        for second in promotions_file(path):
+            write_table("promotions", coming, second, sheets["promotions"].columns)
+    _write(path, tables, sheets, Sheet(tuple(dict.fromkeys(columns)), rows))
 
 
-def write_table(name: str, records: list[Record], path: Path) -> None:
-    """Writes records that all have the same columns. `name` is that of the sheet, and their key in JSON."""
+def promotions_file(path: Path) -> list[Path]:
+    """The second file of the results at `path`, if their format holds only one table."""
+    return [path.with_stem(f"{path.stem}-promotions")] if path.suffix.lower() in (".csv", ".tsv") else []
+
+
+def write_table(name: str, records: list[Record], path: Path, columns: Sequence[str] = ()) -> None:
+    """Writes records that all have the same `columns`. `name` is that of the sheet, and their key in JSON."""
     check_rows(path, len(records))
-    sheet = Sheet(tuple(records[0]), records)
+    sheet = Sheet(tuple(columns or records[0]), records)
     _write(path, {name: records}, {name: sheet}, sheet)
 
 
@@ -197,6 +248,12 @@ def _text_cell(value: Any) -> str:
     return "" if value is None else str(value)
 
 
+def _cell_text(text: str) -> str:
+    """Text for a workbook, which says so if it is too long. openpyxl would cut it without a word."""
+    escaped = quoting.workbook_text(text)
+    return escaped if len(escaped) <= XLSX_CHARACTERS else escaped[: XLSX_CHARACTERS - len(CUT)] + CUT
+
+
 def _workbook(sheets: dict[str, Sheet]) -> bytes:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
@@ -207,7 +264,7 @@ def _workbook(sheets: dict[str, Sheet]) -> bytes:
         if value is None or value == "":
             return None
         # The type is set by hand so that "=A1" stays text and a float keeps its seventeenth digit.
-        made = WriteOnlyCell(sheet, quoting.workbook_text(value) if isinstance(value, str) else repr(value))
+        made = WriteOnlyCell(sheet, _cell_text(value) if isinstance(value, str) else repr(value))
         made.data_type = "s" if isinstance(value, str) else "n"
         if isinstance(value, str):
             made.number_format = "@" if column in INPUTS + RULES else "General"

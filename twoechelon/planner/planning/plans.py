@@ -1,16 +1,18 @@
 """Recommends or evaluates one item's reorder points, and compares them with those in use."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property, partial
 from itertools import chain, compress, starmap
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 from twoechelon._internal import checks
 from twoechelon._internal.parallel import run_each, threads_per_job
-from twoechelon._internal.phrases import counted
 from twoechelon.models import MODELS, evaluate
 from twoechelon.notes import Note
 from twoechelon.optimization import optimize
@@ -33,17 +35,27 @@ from twoechelon.system import ReorderPoints, System, checked_points
 
 DEFAULT_SEED = 1  # every item gets the same seed, so that its answer does not depend on the other items
 _LARGE_ERROR = 0.02  # of a model's cost
+TARGET_MISSED = ("target_missed", "target_out_of_reach")  # the codes of the warnings that say so
 
 Answer = TypeVar("Answer")
 
 
-def missed_targets(performance: Performance, *, surely: bool = False) -> int:
-    """The number of stores under their fill-rate target; with `surely`, by more than the sampling error."""
+def under_target(performance: Performance, *, surely: bool = False) -> NDArray[np.bool_]:
+    """Whether each store is under its fill-rate target; with `surely`, by more than the sampling error."""
     rates = performance.fill_rates
     if surely and isinstance(performance, SimulatedPerformance):
         rates = performance.confidence_interval("fill_rates", 1 - 0.05 / len(rates)).high
-    stores = performance.system.retailers
-    return sum(rate < (store.target_fill_rate or 0) for store, rate in zip(stores, rates, strict=True))
+    return np.less(rates, [store.target_fill_rate or 0 for store in performance.system.retailers])
+
+
+def missed_targets(performance: Performance, *, surely: bool = False) -> int:
+    """The number of stores that are `under_target`."""
+    return int(under_target(performance, surely=surely).sum())
+
+
+def with_codes(notes: Iterable[str], codes: Container[str]) -> list[str]:
+    """Those of the notes that have one of these codes."""
+    return [each for each in notes if isinstance(each, Note) and each.code in codes]
 
 
 class Verdict(StrEnum):
@@ -138,6 +150,12 @@ class Plan:
         return points.warehouse, *(per_store[rows.start] for rows in self.item.row_slices)
 
     @cached_property
+    def stores_under_target(self) -> int:
+        """The number of stores that clearly miss their fill-rate target: in simulation, if there is one."""
+        is_declared = bool(with_codes(self.performance.warnings, TARGET_MISSED))
+        return missed_targets(self.simulated or self.performance, surely=not is_declared)
+
+    @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Reasons to doubt this plan, apart from the item's own `cautions`."""
         own, simulated = self.performance, self.simulated
@@ -147,9 +165,12 @@ class Plan:
                 f"The {own.method} puts the cost at {own.total_cost:.4g}, and simulation at "
                 f"{simulated.total_cost:.4g}: you will get a safer answer without a model."
             )
-        if self.model and simulated and (missed := missed_targets(simulated, surely=True)):
+        if self.stores_under_target and not with_codes(own.warnings, TARGET_MISSED):
+            judged = simulated or own
+            missed, rates = under_target(judged, surely=True), np.array(judged.fill_rates)
             found["target_missed"] = (
-                f"In simulation the fill-rate target is missed at {counted(missed, 'store')}."
+                f"{'In simulation' if simulated else f'By the {own.method}'} the fill-rate target is missed at "
+                f"{judged.system.named(missed)}, with as little as {rates[missed].min():.2%} served."
             )
         if self.why_no_backtest and self.item.history:
             found["no_backtest"] = f"The promise is not tested on past sales, since {self.why_no_backtest}."
@@ -209,17 +230,15 @@ def check_search(
         raise ValueError("batch sizes and a precision need the search by simulation: leave out the model")
 
 
-def _compare(
-    item: Item, current: ReorderPoints, new: SimulatedPerformance, workers: int | None
-) -> Comparison:
-    """Runs the current points as `new` was run: with its seed, and by its method if they can be."""
-    method: str = new.engine
-    if method == "orders" and not allows_orders(item.system, checked_points(item.system, current)):
+def simulate_alike(
+    system: System, points: ReorderPoints, like: SimulatedPerformance, workers: int | None
+) -> SimulatedPerformance:
+    """Runs these points as `like` was run: with its seed and lengths, and on its engine if they can be."""
+    method: str = like.engine
+    if method == "orders" and not allows_orders(system, checked_points(system, points)):
         method = "leaps"
-    lengths: dict[str, Any] = {"runs": new.runs, "warm_up": new.warm_up, "horizon": new.horizon}
-    return Comparison(
-        simulate(item.system, current, seed=new.seed, workers=workers, method=method, **lengths), new
-    )
+    lengths: dict[str, Any] = {"runs": like.runs, "warm_up": like.warm_up, "horizon": like.horizon}
+    return simulate(system, points, seed=like.seed, workers=workers, method=method, **lengths)
 
 
 def _for_model(item: Item, model: str | None) -> Item:
@@ -252,7 +271,7 @@ def _with_comparison(plan: Plan, seed: int, workers: int | None) -> Plan:
         return plan
     method = common_method(item.system, current, points)
     new = plan.simulated or simulate(item.system, points, seed=seed, workers=workers, method=method)
-    compared = _compare(item, current, new, workers)
+    compared = Comparison(simulate_alike(item.system, current, new, workers), new)
     if plan.model is None and compared.verdict == Verdict.COSTS_MORE:  # the points in use beat the search's
         compared = Comparison(compared.current, compared.current)
     performance = plan.performance if plan.model else compared.recommended

@@ -1,13 +1,14 @@
 """Turns plans into the rows of a results file."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from statistics import fmean
+from typing import Any
 
-from twoechelon.planner import Network
+from twoechelon.planner import Item, Network
 from twoechelon.planner.io.order_days import order_days_text
 from twoechelon.planner.io.results import (
     EVIDENCE,
@@ -19,13 +20,16 @@ from twoechelon.planner.io.results import (
     RULES,
     Record,
     Results,
-    check_target,
+    check_targets,
+    files_written,
     protect_inputs,
+    save_changes,
     save_tables,
 )
 from twoechelon.planner.planning.advice import advice
-from twoechelon.planner.planning.plans import Failure, Plan
-from twoechelon.results import SimulatedPerformance
+from twoechelon.planner.planning.changes import change_records
+from twoechelon.planner.planning.plans import Failure, Plan, missed_targets
+from twoechelon.results import Performance, SimulatedPerformance
 from twoechelon.system import LOCATION_FIELDS, Retailer, Warehouse
 
 _ITEM_COLUMNS = ("item", *ITEM_RESULTS, *EVIDENCE)
@@ -38,6 +42,11 @@ def _record(columns: Iterable[str], values: Record) -> Record:
         if isinstance(value, float):
             record[name] = float(value) if math.isfinite(value) else None
     return record
+
+
+def stock_value(item: Item, result: Performance) -> float | None:
+    """What the mean stock at all locations is worth, if the item has a `unit_cost`."""
+    return item.unit_cost and item.unit_cost * (result.warehouse_stock + result.retailer_stock)
 
 
 def item_record(plan: Plan | Failure) -> Record:
@@ -54,15 +63,21 @@ def item_record(plan: Plan | Failure) -> Record:
         "method": result.method,
         "seed": plan.seed,
         "advice": advice(plan),
+        "total_stock_value": stock_value(plan.item, result),
         "warnings": " | ".join([*plan.warnings, *plan.item.cautions]) or None,
         "notes": " | ".join(each for each in plan.item.notes if each not in plan.item.cautions) or None,
     }
+    if any(store.target_fill_rate for store in plan.item.retailers):
+        values["stores_under_target"] = plan.stores_under_target
+        if plan.comparison:
+            values["previous_stores_under_target"] = missed_targets(plan.comparison.current, surely=True)
     if isinstance(result, SimulatedPerformance):
         values["total_cost_low"], values["total_cost_high"] = result.confidence_interval()
     if compared := plan.comparison:
         values |= {
             "previous_total_cost": compared.current.total_cost,
             "previous_total_fill_rate": compared.current.fill_rate,
+            "previous_total_stock_value": stock_value(plan.item, compared.current),
             "saving": compared.saving.mean,
             "saving_low": compared.saving.low,
             "saving_high": compared.saving.high,
@@ -81,7 +96,7 @@ def item_record(plan: Plan | Failure) -> Record:
 
 def location_records(plan: Plan) -> list[Record]:
     """One record per row of the network file. A row that stands for several stores has their means."""
-    item, result = plan.item, plan.performance
+    item, result, kind = plan.item, plan.performance, advice(plan)
     warehouse: Record = {
         "role": "warehouse",
         "count": 1,
@@ -111,6 +126,9 @@ def location_records(plan: Plan) -> list[Record]:
         point = plan.row_points[row]
         values |= {
             "item": item.name,
+            "advice": kind,
+            "unit_cost": item.unit_cost,
+            "stock_value": item.unit_cost and item.unit_cost * values["mean_stock"],
             "reorder_point": point,
             "reorder_below": point + 1,
             "order_up_to": point + place.batch_size,
@@ -135,20 +153,22 @@ def _inputs(place: Warehouse | Retailer, time_unit: str | None) -> Record:
     return cells | {"review_times": times if any(place.review_times) else None}
 
 
-def result_records(plans: Iterable[Plan | Failure]) -> Results:
-    """The records of all the plans, which are much smaller than the plans."""
-    return concatenate(
-        Results(items=[item_record(plan)], locations=location_records(plan) if isinstance(plan, Plan) else [])
-        for plan in plans
-    )
+def result_records(plan: Plan | Failure, *, changes: bool = False, workers: int | None = None) -> Results:
+    """One item's records, which are much smaller than its plan. The `changes` may take one more simulation."""
+    results = Results(items=[item_record(plan)], locations=[])
+    if isinstance(plan, Plan):
+        results["locations"] = location_records(plan)
+        if changes:
+            results["changes"] = change_records(plan, results["locations"], workers)
+    return results
 
 
 def concatenate(parts: Iterable[Results]) -> Results:
-    """Several items' records as one table."""
-    results = Results(items=[], locations=[])
+    """Several items' records, table by table."""
+    results: Any = {"items": [], "locations": []}
     for part in parts:
-        results["items"] += part["items"]
-        results["locations"] += part["locations"]
+        for table, records in part.items():
+            results.setdefault(table, []).extend(records)
     return results
 
 
@@ -157,7 +177,9 @@ def location_count(network: Network) -> int:
     return sum(1 + len(item.retailers) for item in network.items)
 
 
-def write_results(plans: Iterable[Plan | Failure], path: str | PathLike[str]) -> None:
+def write_results(
+    plans: Iterable[Plan | Failure], path: str | PathLike[str], *, changes: str | PathLike[str] | None = None
+) -> None:
     """Write a results file, which is itself a network file with the plans' reorder points.
 
     Parameters
@@ -166,13 +188,13 @@ def write_results(plans: Iterable[Plan | Failure], path: str | PathLike[str]) ->
         Such as `plan_network` yields.
     path : str or path
         A .csv, .tsv, .xlsx or .json file. It is written whole or not at all, and never over an input.
+    changes : str or path, optional
+        A second such file, for only the old and new minimum and maximum that are worth typing in.
     """
-    target = Path(path)
-
-    def guarded() -> Iterator[Plan | Failure]:
-        for plan in plans:
-            protect_inputs([target], plan.item.paths if isinstance(plan, Plan) else ())
-            yield plan
-
-    check_target(target)
-    save_tables(result_records(guarded()), target)
+    target, sheet, parts = Path(path), Path(changes) if changes else None, []
+    check_targets(target, sheet)
+    for plan in plans:
+        protect_inputs(files_written(target, sheet), plan.item.paths if isinstance(plan, Plan) else ())
+        parts.append(result_records(plan, changes=bool(sheet)))
+    save_tables(results := concatenate(parts), target)
+    save_changes(results, sheet)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from twoechelon._internal.checkpoints import checkpoints_for
 from twoechelon._internal.fingerprints import code_digest, digest
 from twoechelon.planner import Item, Network
-from twoechelon.planner.io.results import Results, check_rows, save_tables
+from twoechelon.planner.io.results import Results, check_rows, save_changes, save_tables
 from twoechelon.planner.items import item_to_plain
 from twoechelon.planner.planning.plans import Failure, Plan, plan_network
 from twoechelon.planner.planning.result_rows import concatenate, location_count, result_records
@@ -25,18 +25,24 @@ class ItemResult(NamedTuple):
 
 
 def plan_to_file(
-    network: Network, out: Path, choices: dict[str, Any], *, warn: Callable[[str], object], **where: Any
+    network: Network,
+    out: Path,
+    choices: dict[str, Any],
+    *,
+    changes: Path | None,
+    warn: Callable[[str], object],
+    **where: Any,
 ) -> Generator[ItemResult, None, None]:
-    """Yields each item as it is done, the kept ones first, and then writes `out`, unless all have failed.
+    """Yields each item as it is done, the kept ones first. Then writes `out` and any `changes`, unless all have failed.
 
     `choices` are the keywords of `plan_network` that bear on the answer, and `where` are its `jobs` and
     `scheduler`.
     """
     check_rows(out, location_count(network))
-    recipe = f"{code_digest()}{sorted(choices.items())}"
+    recipe = f"{code_digest()}{sorted(choices.items())}{bool(changes)}"
     items = {item.name: item for item in network.items}
     inputs = {name: digest(recipe + json.dumps(item_to_plain(item))) for name, item in items.items()}
-    done = {name: result_records([Failure(name, error)]) for name, error in network.rejected.items()}
+    done = {name: result_records(Failure(name, error)) for name, error in network.rejected.items()}
     with checkpoints_for(out) as store:
         for name, item in items.items():
             if saved := store.load(digest(name)[:20], inputs[name]):
@@ -48,7 +54,7 @@ def plan_to_file(
         has_warned = False
         for plan in plan_network(waiting, ordered=False, **choices, **where):
             name, warnings = (plan.item.name, plan.warnings) if isinstance(plan, Plan) else (plan.name, ())
-            done[name] = result_records([plan])
+            done[name] = result_records(plan, changes=bool(changes))
             try:
                 if isinstance(plan, Plan):  # a failure is tried again, since its cause may pass
                     store.save(digest(name)[:20], inputs[name], [done[name], warnings])
@@ -60,4 +66,5 @@ def plan_to_file(
         results = concatenate(done[name] for name in [*items, *network.rejected])
         if results["locations"]:
             save_tables(results, out)
+            save_changes(results, changes)
             store.clear()

@@ -6,9 +6,10 @@ from typing import Any
 from unicodedata import combining, east_asian_width
 
 from twoechelon._internal.phrases import counted
-from twoechelon.planner.planning.advice import advice, falls
+from twoechelon.planner.planning.advice import Advice, advice, falls
+from twoechelon.planner.planning.changes import KEEP
 from twoechelon.planner.planning.plans import Comparison, Plan, Verdict, missed_targets
-from twoechelon.planner.planning.result_rows import location_records
+from twoechelon.planner.planning.result_rows import location_records, stock_value
 from twoechelon.results import SimulatedPerformance
 
 Cells = list[list[str]]  # a header and the rows under it
@@ -76,7 +77,9 @@ def cost_sentence(plan: Plan) -> str:
     sentence = f"Cost {cost} {per(plan.item.time_unit)} ({source}); fill rate {share(result.fill_rate)}."
     if (simulated := plan.simulated) and simulated is not result:
         sentence += f" In simulation: {amount(simulated.total_cost)} and {share(simulated.fill_rate)}."
-    missed = missed_targets(result, surely=True)
+    if value := stock_value(plan.item, result):
+        sentence += f" The mean stock is worth {amount(value)}."
+    missed = plan.stores_under_target
     return f"{sentence} The fill-rate target is missed at {counted(missed, 'store')}." if missed else sentence
 
 
@@ -88,7 +91,7 @@ def saving_sentence(plan: Plan) -> str:
 def advice_sentences(plan: Plan) -> list[str]:
     """The `advice` in a sentence, if there is any, and then the evidence for it."""
     kind, tested = advice(plan), plan.backtest
-    if kind == "stopped":
+    if kind == Advice.STOPPED:
         return [
             "Sales have stopped at every store, so no saving is claimed.",
             "The points are for when it sells again.",
@@ -97,14 +100,14 @@ def advice_sentences(plan: Plan) -> list[str]:
         return _simulated_saving(plan)
     ours, theirs = tested.outcomes["recommended"], tested.outcomes.get("current")
     failure = [tested.failure, *([f"The current ones served {share(theirs.fill_rate)}."] if theirs else [])]
-    if kind == "keep_promise_failed":
+    if kind == Advice.KEEP_PROMISE_FAILED:
         return ["Keep the current reorder points, unless you know that the cause has passed.", *failure]
-    if kind == "promise_failed":
+    if kind == Advice.PROMISE_FAILED:
         return ["Use the reorder points below, but do not count on their fill rate.", *failure]
     past = f"On past sales, points set this way served {share(ours.fill_rate)}"
     if not theirs:
         return [f"{past}, against a promise of {share(tested.promised.fill_rate)}."]
-    if kind == "not_confirmed":
+    if kind == Advice.NOT_CONFIRMED:
         return [
             "Keep the current reorder points for now: the simulation favours a change, but your sales do not.",
             f"{past} for {amount(ours.daily_cost)} a day, and the current ones {share(theirs.fill_rate)} for "
@@ -122,7 +125,7 @@ def _simulated_saving(plan: Plan) -> list[str]:
     saving, unit, before = compared.saving, per(plan.item.time_unit), compared.current.total_cost
     portion = f", or {abs(saving.mean) / before:.1%}" if before else ""
     interval = _interval(*saving)
-    extra = f"{amount(-saving.mean)} more {unit}{portion} ({_interval(-saving.high, -saving.low)})"
+    extra = f"{amount(-saving.mean)} more {unit} ({_interval(-saving.high, -saving.low)}){portion}"
     unclear = f"The change has no clear saving ({interval} {unit})."
     match compared.verdict:
         case Verdict.UNCHANGED:
@@ -135,8 +138,8 @@ def _simulated_saving(plan: Plan) -> list[str]:
             ]
         case Verdict.SAVES:
             what = "reorder points and batches" if plan.chose_batches else "reorder points"
-            but = "" if advice(plan) == "saves" else f", but {_loss_of_service(compared)}"
-            return [f"Changing the {what} saves {amount(saving.mean)} {unit}{portion} ({interval}){but}."]
+            but = "" if advice(plan) == Advice.SAVES else f", but {_loss_of_service(compared)}"
+            return [f"Changing the {what} saves {amount(saving.mean)} {unit} ({interval}){portion}{but}."]
         case Verdict.MEETS_TARGETS:
             stores = counted(missed_targets(compared.current), "store")
             price = f"The new ones buy service, and cost {extra}." if saving.high < 0 else unclear
@@ -190,13 +193,16 @@ def location_cells(plan: Plan, *, brief: bool = False) -> Cells:
 
 
 def entry_cells(plan: Plan) -> Cells:
-    """The numbers to type into a system, whichever rule it has."""
-    keys = {"Order at": "reorder_point", "Order below": "reorder_below", "Maximum": "order_up_to"}
-    rows = (
-        [row_label(record["location"], record["count"]), *(str(record[key]) for key in keys.values())]
-        for record in location_records(plan)
-    )
-    return [["Location", *keys], *rows]
+    """The numbers that a system should hold, whichever rule it has: those in use, if the advice is to keep them."""
+    keeps, rows = advice(plan) in KEEP, []
+    for record in location_records(plan):
+        point, batch = record["reorder_point"], record["batch_size"]
+        if keeps:
+            point, batch = record["previous_reorder_point"], record["previous_batch_size"] or batch
+        rows.append(
+            [row_label(record["location"], record["count"]), *map(str, (point, point + 1, point + batch))]
+        )
+    return [["Location", "Order at", "Order below", "Maximum"], *rows]
 
 
 def _width(text: str) -> int:

@@ -17,7 +17,7 @@ from twoechelon._internal.phrases import counted
 from twoechelon._internal.progress import progress_bar
 from twoechelon.course.book import locate
 from twoechelon.planner import Item, Network
-from twoechelon.planner.io.results import fits, save_tables
+from twoechelon.planner.io.results import check_targets, fits, promotions_file, save_changes, save_tables
 from twoechelon.planner.planning.plans import DEFAULT_SEED, Failure, check_choices, check_search
 from twoechelon.planner.planning.result_rows import concatenate, location_count, result_records
 from twoechelon.planner.reports.folder import SUMMARIES, ReportFolder
@@ -60,7 +60,7 @@ class _ReportRun:
             name: kept for name, each in self.inputs.items() if (kept := self.folder.kept(name, each))
         }
         self.done = self.kept | {
-            name: result_records([Failure(name, error)]) for name, error in network.rejected.items()
+            name: result_records(Failure(name, error)) for name, error in network.rejected.items()
         }
 
     def _packed(self, item: Item) -> str:
@@ -80,11 +80,11 @@ class _ReportRun:
         for rendered in run_each(make_report, queue, jobs=jobs, scheduler=scheduler, ordered=False):
             self.folder.save(rendered.name, self.inputs[rendered.name], rendered.files, rendered.results)
             self.done[rendered.name] = rendered.results or result_records(
-                [Failure(rendered.name, rendered.error)]
+                Failure(rendered.name, rendered.error)
             )
             yield rendered.name, rendered.error
 
-    def summarize(self) -> None:
+    def summarize(self, changes: Path | None) -> None:
         """The tables of results are written only when they are whole; the index says what is missing."""
         results = concatenate(self.done[name] for name in self.names if name in self.done)
         waiting = [name for name in self.names if name not in self.done]
@@ -93,6 +93,9 @@ class _ReportRun:
         tables = [path for path in tables if fits(path, rows) and results["locations"] and not waiting]
         for path in tables:
             save_tables(results, path)
+        if tables:
+            save_changes(results, changes)
+            tables += promotions_file(tables[0]) if "promotions" in results else []
         index = index_page(self.network, results["items"], waiting, [path.name for path in tables])
         write_file(self.folder.path / "index.html", index)
 
@@ -135,6 +138,7 @@ def write_reports(
     progress: bool = False,
     batch_sizes: bool = False,
     precision: float | None = None,
+    changes: str | PathLike[str] | None = None,
 ) -> list[Report]:
     """Write each item's page and notebook to a folder, with index.html and tables of the results.
 
@@ -157,6 +161,8 @@ def write_reports(
         Shown in each report as the way to repeat it.
     progress : bool
         Print a line for each item, and a bar, to standard error.
+    changes : str or path, optional
+        As for `write_results`.
 
     Returns
     -------
@@ -172,14 +178,16 @@ def write_reports(
         check_pdf()
     checks.text("command", command)
     names = [*(item.name for item in network.items), *network.rejected]
-    folder = ReportFolder(Path(out), names, network.items[0].paths)
+    inputs, sheet = network.items[0].paths, Path(changes) if changes else None
+    check_targets(None, sheet, inputs)
+    folder = ReportFolder(Path(out), names, inputs, sheet)
     with exclusive_lock(folder.ledger.lock, folder.path):
         run = _ReportRun(network, folder, choices, command)
         folder.clear(name for name in names if name not in run.kept)
         try:
             _show_progress(run, run.make(jobs, scheduler), progress)
         finally:
-            run.summarize()
+            run.summarize(sheet)
         reports = list(map(run.report, names))
         if pdf:
             _print_missing_pdfs([each.page for each in reports if each.page], jobs, progress)

@@ -1,5 +1,7 @@
-"""The report's figures, narrow enough to read on a phone. They hold no text from the user's files."""
+"""The report's figures, narrow enough to read on a phone."""
 
+import math
+import re
 import textwrap
 
 import numpy as np
@@ -22,6 +24,8 @@ from twoechelon.planner.planning.summaries import amount, per, share
 
 WIDTH = 4.7  # inches
 SHOWN = 728  # days of sales
+NAMED = 12  # stores in the picture of the days left out
+DRAWABLE = re.compile("[ -~\u00a1-\u024f\u0386-\u04ff]+")  # the font has Latin, Greek and Cyrillic
 CEILING = 0.3  # the extra cost at which the shade stops deepening
 STAR = {"marker": "*", "ms": 15, "color": COLORS["orange"], "mec": COLORS["black"], "mew": 0.7, "ls": ""}
 
@@ -35,14 +39,16 @@ def costs(parts: pd.DataFrame, time_unit: str | None) -> Figure:
         bars = axes.barh(np.arange(len(parts)) + offset * height, values, height, color=color, label=label)
         axes.bar_label(bars, [amount(each, parts.max(axis=None)) for each in values], padding=3, fontsize=9)
     axes.set_yticks(
-        np.arange(len(parts)) + 0.4 - height / 2, [textwrap.fill(name, 10) for name in parts.index]
+        np.arange(len(parts)) + 0.4 - height / 2, [textwrap.fill(name, 13) for name in parts.index]
     )
     axes.set(xlabel=f"Cost {per(time_unit)}", xlim=(0, 1.22 * parts.max(axis=None) or 1))
     axes.invert_yaxis()
     axes.grid(False, axis="y")
     axes.locator_params(axis="x", nbins=4)
     axes.ticklabel_format(axis="x", style="plain")
-    figure.suptitle(f"The largest cost is {parts.iloc[:, -1].idxmax().lower()}", fontsize=11)
+    now, new = (parts.iloc[:, column].idxmax().lower() for column in (0, -1))
+    change = "" if new == now else f" now,\nand {new} after the change"
+    figure.suptitle(f"The largest cost is {now}{change}", fontsize=11)
     if parts.shape[1] > 1:
         figure.legend(loc="outside lower center", ncols=2)
     return figure
@@ -114,12 +120,20 @@ def _date_axis(axes: Axes) -> None:
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
 
 
+def _store_label(name: str, number: int) -> str:
+    """A store's name, or its number in the list of the days left out if the font lacks its letters."""
+    if not DRAWABLE.fullmatch(name):
+        return f"No. {number}"
+    return name if len(name) <= 14 else f"{name[:7]}…{name[-6:]}"
+
+
 def sales(history: SalesHistory, plan: Plan | None = None, forecast: Forecast | None = None) -> Figure:
     """The last two years' sales of all stores, what was planned for them, and the days that were left out."""
     gaps = forecast.left_out if forecast else np.zeros(history.sold.shape, dtype=bool)
     first, day = max(0, history.days - SHOWN), np.datetime64(history.first_day)
-    gaps = np.repeat(gaps, history.lengths, axis=1)[:, first:]
-    heights = [3, 1] if gaps.any() else [3]
+    stores = [history.stores[row] for row in np.flatnonzero(gaps.any(axis=1))]
+    gaps = np.repeat(gaps[gaps.any(axis=1)], history.lengths, axis=1)[:, first:]
+    heights = [3, 0.3 + 0.25 * min(len(stores), NAMED)] if gaps.any() else [3]
     figure, _ = subplots(
         len(heights), figsize=(WIDTH, 1.2 + 0.6 * sum(heights)), sharex=True, height_ratios=heights
     )
@@ -151,7 +165,9 @@ def sales(history: SalesHistory, plan: Plan | None = None, forecast: Forecast | 
         bottom.imshow(
             gaps, cmap=shades, vmin=0, vmax=1, aspect="auto", extent=extent, interpolation="nearest"
         )
-        bottom.set(ylabel="Store", yticks=sorted({1, len(gaps)}))
+        numbers = range(1, len(stores) + 1, math.ceil(len(stores) / NAMED))
+        labels = [_store_label(stores[number - 1], number) for number in numbers]
+        bottom.set_yticks(numbers, labels, fontsize=8, parse_math=False)
         bottom.set_title("Days left out, one row a store", fontsize=9, pad=3)
         bottom.grid(False)
     last = history.days + (len(forecast.profile) if forecast else 0)

@@ -13,7 +13,7 @@ from twoechelon.planner.io.results import Results, check_folder, protect_inputs
 
 LEDGER = ".twoechelon-reports"  # the checkpoints: one for each stem whose files are ours
 ITEM_SUFFIXES = (".html", ".ipynb", ".pdf")
-SUMMARIES = {"index": (".html",), "results": (".csv", ".xlsx", ".json")}
+SUMMARIES = {"index": (".html",), "results": (".csv", ".xlsx", ".json"), "results-promotions": (".csv",)}
 
 
 def stem_of(name: str) -> str:
@@ -25,15 +25,17 @@ def stem_of(name: str) -> str:
 
 
 class ReportFolder:
-    """Where the reports on the items of these names go."""
+    """Where the reports on the items of these names go. The file of `changes` must be none of theirs."""
 
-    def __init__(self, path: Path, names: list[str], inputs: Iterable[Path]) -> None:
+    def __init__(self, path: Path, names: list[str], inputs: Iterable[Path], changes: Path | None) -> None:
         self.path, self.names, self.ledger = path, names, Checkpoints(path / LEDGER)
         check_folder(path)
         stems = {stem_of(name): ITEM_SUFFIXES for name in names} | SUMMARIES
         targets = [path / f"{stem}{suffix}" for stem, suffixes in stems.items() for suffix in suffixes]
         protect_inputs(targets, inputs)
         for target in targets:
+            if changes and changes.resolve() == target.resolve():
+                raise ValueError(f"the changes need a file of their own, and {changes} is for the results")
             if target.exists() and not self.ledger.path(target.stem).exists():
                 raise ValueError(
                     f"{target} is not from an earlier report, and would be lost: choose another --out"

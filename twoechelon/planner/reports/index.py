@@ -1,25 +1,29 @@
-"""The page that lists all items: those whose promise failed, the worst first, and the others by saving."""
+"""The page that lists all items: first those whose service needs attention, and then the others by saving."""
 
 from collections.abc import Sequence
 
-from twoechelon._internal.phrases import counted
 from twoechelon.course.book.html import page
-from twoechelon.planner import Network
+from twoechelon.planner import Item, Network
 from twoechelon.planner.io.results import Record
-from twoechelon.planner.planning.summaries import amount, margin, per
+from twoechelon.planner.planning.advice import Advice
+from twoechelon.planner.planning.changes import KEEP
+from twoechelon.planner.planning.summaries import target
 from twoechelon.planner.reports.folder import stem_of
 from twoechelon.planner.reports.markup import render
 from twoechelon.planner.reports.rendering import CSS
 
-PROMISE_FAILED = ("promise_failed", "keep_promise_failed")
 
-
-def _row(record: Record) -> Record:
-    """An item's record with its page, the units promised and not served, and no saving that the sales deny."""
-    row = record | {"page": f"{stem_of(record['item'])}.html"}
+def _row(record: Record, item: Item) -> Record:
+    """An item's record with what the index shows beside it, and without a saving that the sales deny."""
+    targets = sorted({store.target_fill_rate for store in item.retailers if store.target_fill_rate})
+    row = record | {
+        "page": f"{stem_of(item.name)}.html",
+        "targets": " to ".join(map(target, targets[:1] + targets[1:][-1:])),
+        "demand": item.system.column("demand_rate").sum(),
+    }
     if units := record["backtest_units"]:
         row["units_short"] = units * (record["backtest_promised_fill_rate"] - record["backtest_fill_rate"])
-    return row | {"saving": None} if record["advice"] == "not_confirmed" else row
+    return row | {"saving": None} if record["advice"] == Advice.NOT_CONFIRMED else row
 
 
 def _backtests(rows: Sequence[Record]) -> Record | None:
@@ -34,22 +38,25 @@ def _backtests(rows: Sequence[Record]) -> Record | None:
     return {"count": len(tested), "promised": promised, "served": served}
 
 
-def _totals(rows: Sequence[Record], unit: str) -> str:
-    """The summed savings in words. The items share their seed, so their errors may add up: so do the margins."""
-    sentences = []
-    for advice, sign, words in [
-        ("saves", 1, "saves {}"),
-        ("saves_with_less_service", 1, "lowers the service, and the cost by {}"),
-        ("meets_targets", -1, "meets fill-rate targets, and costs {} more"),
-    ]:
-        if chosen := [row for row in rows if row["advice"] == advice]:
-            total = sign * sum(row["saving"] for row in chosen)
-            half_width = sum(row["saving_high"] - row["saving"] for row in chosen)
-            figure = words.format(f"{amount(total)} {margin(half_width, total)}")
-            sentences.append(
-                f"Changing the reorder points of {counted(len(chosen), 'item')} {figure} {unit}."
-            )
-    return " ".join(sentences)
+def _is_short_today(row: Record) -> bool:
+    """Whether the points in use miss a target, and the advice is to change them."""
+    is_short = row["previous_stores_under_target"] or row["advice"] == Advice.MEETS_TARGETS
+    return is_short and row["advice"] not in KEEP
+
+
+def _groups(rows: Sequence[Record]) -> dict[str, list[Record]]:
+    """The index's tables. In the first three the most units at stake come first, and in the last the saving."""
+    missed = [row for row in rows if row["stores_under_target"]]
+    missed.sort(key=lambda row: row["demand"] * (row["total_fill_rate"] - 1))
+    failed = [row for row in rows if row["advice"] in (Advice.PROMISE_FAILED, Advice.KEEP_PROMISE_FAILED)]
+    failed.sort(key=lambda row: -row["units_short"])
+    listed = {row["item"] for row in missed + failed}
+    short = [row for row in rows if _is_short_today(row) and row["item"] not in listed]
+    short.sort(key=lambda row: row["demand"] * (row["previous_total_fill_rate"] - row["total_fill_rate"]))
+    listed |= {row["item"] for row in short}
+    others = [row for row in rows if row["item"] not in listed]
+    others.sort(key=lambda row: (row["saving"] is None, -(row["saving"] or 0), -row["total_cost"]))
+    return {"missed": missed, "failed": failed, "short": short, "others": others}
 
 
 def index_page(
@@ -59,14 +66,8 @@ def index_page(
 
     `tables` are the names of the results files.
     """
-    rows = [_row(record) for record in records if not record["error"]]
-    failed = [row for row in rows if row["advice"] in PROMISE_FAILED]
-    others = [row for row in rows if row["advice"] not in PROMISE_FAILED]
-    failed.sort(key=lambda row: -row["units_short"])
-    others.sort(key=lambda row: (row["saving"] is None, -(row["saving"] or 0), -row["total_cost"]))
+    items = {item.name: item for item in network.items}
+    rows = [_row(record, items[record["item"]]) for record in records if not record["error"]]
     errors = [record for record in records if record["error"]]
-    totals = _totals(others, per(network.items[0].time_unit))
-    body = render(
-        "index", "index", network, waiting, errors, _backtests(rows), failed, others, totals, tables
-    )
+    body = render("index", "index", network, waiting, errors, rows, _groups(rows), _backtests(rows), tables)
     return page(body, title="Reorder points by item", css=CSS)

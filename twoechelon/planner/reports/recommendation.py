@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import timedelta
+from functools import partial
 from statistics import fmean
 from typing import Any
 
@@ -10,8 +11,10 @@ import pandas as pd
 
 from twoechelon.planner.forecast.messages import stopped_note
 from twoechelon.planner.planning import Plan
-from twoechelon.planner.planning.advice import advice, falls
-from twoechelon.planner.planning.plans import Verdict
+from twoechelon.planner.planning.advice import Advice, advice, falls
+from twoechelon.planner.planning.changes import KEEP
+from twoechelon.planner.planning.plans import TARGET_MISSED, Verdict, with_codes
+from twoechelon.planner.planning.result_rows import stock_value
 from twoechelon.planner.planning.summaries import (
     advice_sentences,
     amount,
@@ -45,7 +48,7 @@ def _roughly(value: float) -> str:
 def _stakes(plan: Plan, cases: pd.DataFrame) -> str:
     """A saving by the year, beside the sales that it costs, and under other inputs."""
     compared, unit, words = plan.comparison, plan.item.time_unit, ""
-    if not compared or advice(plan) not in ("saves", "saves_with_less_service"):
+    if not compared or advice(plan) not in (Advice.SAVES, Advice.SAVES_WITH_LESS_SERVICE):
         return ""
     saving, (now, new) = compared.saving.mean, compared
     if unit in PER_YEAR:
@@ -60,22 +63,30 @@ def _stakes(plan: Plan, cases: pd.DataFrame) -> str:
 
 
 def headline(plan: Plan, result: SimulatedPerformance, cases: pd.DataFrame) -> Html:
-    """The top of the report. Its figures are simulated, also where a model chose the reorder points."""
+    """The advice, and what to enter. The figures are simulated, also where a model chose the points."""
     kind, sentences = advice(plan), advice_sentences(plan)
     verdict, *reasons = sentences if kind else ["Set the reorder points below.", *sentences]
-    stakes, cautions = _stakes(plan, cases), len(other_cautions(plan))
-    return render("recommendation", "headline", plan, result, kind, verdict, reasons, stakes, cautions)
+    context = {
+        "stakes": _stakes(plan, cases),
+        "missed": with_codes(plan.warnings, TARGET_MISSED),
+        "cautions": len(other_cautions(plan)),
+        "entries": entry_cells(plan),
+        "keeps": kind in KEEP,
+    }
+    return render("recommendation", "headline", plan, result, kind, verdict, reasons, **context)
 
 
 def points(plan: Plan, result: SimulatedPerformance) -> Html:
-    """The reorder points, and how to enter them."""
+    """The recommended reorder points beside the current ones, and what they rest on."""
     item, until = plan.item, None
     if item.is_forecast and item.history and item.outlook:
         until = item.history.last_day + timedelta(item.outlook.horizon)
     stopped = item.stopped and stopped_note(item.stopped, len(item.retailers))
     cells = location_cells(replace(plan, performance=result), brief=True)
-    tables = cells, demand_by_store(plan), entry_cells(plan)
-    return render("recommendation", "points", plan, result, advice(plan), stopped, until, *tables)
+    is_rejected = advice(plan) in KEEP and advice(plan) != Advice.UNCHANGED
+    return render(
+        "recommendation", "points", plan, result, is_rejected, stopped, until, cells, demand_by_store(plan)
+    )
 
 
 def decision(plan: Plan, result: SimulatedPerformance, cases: pd.DataFrame) -> Html:
@@ -97,7 +108,7 @@ def money(plan: Plan, result: SimulatedPerformance) -> Html:
     """The stock and the lost sales in words, and the cost that the recommendation changes most."""
     parts = cost_parts(plan, result)
     change = parts["Recommended"] - parts["Current"] if "Current" in parts else None
-    return render("recommendation", "money", plan, result, change)
+    return render("recommendation", "money", plan, result, change, partial(stock_value, plan.item))
 
 
 def fill_rates(plan: Plan, result: SimulatedPerformance) -> Html:

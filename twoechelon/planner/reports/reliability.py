@@ -2,15 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date, timedelta
 
 import numpy as np
 
 from twoechelon import __version__
-from twoechelon.models import evaluate, unmet_assumption
+from twoechelon.models import evaluate
 from twoechelon.planner import Item
 from twoechelon.planner.forecast.diagnostics import demand_error
-from twoechelon.planner.forecast.messages import stopped_note
+from twoechelon.planner.forecast.forecasts import Forecast
+from twoechelon.planner.forecast.messages import gaps_of
+from twoechelon.planner.history import SalesHistory
 from twoechelon.planner.planning import Plan, check_sales
+from twoechelon.planner.planning.plans import TARGET_MISSED, with_codes
 from twoechelon.planner.planning.result_rows import location_records
 from twoechelon.planner.planning.summaries import amount
 from twoechelon.planner.reports.markup import Html, render
@@ -24,16 +28,17 @@ INPUT_TITLES = {
     **{field.column: field.label for field in LOCATION_FIELDS.values()},
     "order_days": "Order days",
     "demand_swing": "Shared swing",
+    "unit_cost": "Unit cost",
     "previous_batch_size": "Pack size",
     "previous_reorder_point": "Current reorder point",
 }
 
 
 def other_cautions(plan: Plan) -> list[str]:
-    """The reasons for doubt, but for a failed backtest and stopped stores, which have places of their own."""
-    item = plan.item
-    named = (plan.backtest and plan.backtest.failure, stopped_note(item.stopped, len(item.retailers)))
-    return [each for each in (*plan.warnings, *plan.item.cautions) if each not in named]
+    """The reasons for doubt, but for those that the report shows beside the advice."""
+    notes = [*plan.warnings, *plan.item.cautions]
+    shown = with_codes(notes, ("promise_failed", "sales_stopped", *TARGET_MISSED))
+    return [each for each in notes if each not in shown]
 
 
 def cautions(plan: Plan) -> Html:
@@ -42,12 +47,10 @@ def cautions(plan: Plan) -> Html:
 
 
 def _second_opinion(result: SimulatedPerformance) -> str:
-    if reason := unmet_assumption(result.system, result.reorder_points):
-        return f"Nor do the formulas cover this case, since for them {reason}."
     try:
         other = evaluate(result.system, result.reorder_points)
     except ValueError:
-        return "This network is also past the formulas' limits."
+        return "No formula covers this network, so there is no second opinion on the cost."
     return (
         f"As a second opinion, the closest formula (the {other.method}) gives {amount(other.total_cost)} for "
         f"the cost, against the simulation's {amount(result.total_cost)}."
@@ -75,6 +78,15 @@ def demand(item: Item) -> Html:
     if item.is_forecast and not item.typed_demand:
         return render("reliability", "forecast_demand", history)
     return render("reliability", "steady_demand", history, demand_error(history), check_sales(history))
+
+
+def left_out(history: SalesHistory, forecast: Forecast) -> Html:
+    """Every period that the forecast left out, by store, in the order of the picture of the sales."""
+    spans: dict[str, list[tuple[date, date]]] = {}
+    for gap in sorted(gaps_of(history, forecast.left_out), key=lambda gap: (gap.row, gap.first)):
+        first = history.first_day + timedelta(gap.first)
+        spans.setdefault(history.stores[gap.row], []).append((first, first + timedelta(gap.days - 1)))
+    return render("reliability", "left_out", spans.items())
 
 
 def repeating(plan: Plan, notes: Sequence[str], command: str) -> Html:

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import tempfile
 from contextlib import redirect_stdout
 from importlib.resources import files
@@ -10,13 +11,14 @@ from typing import Any, NamedTuple
 
 from twoechelon._internal.atomic_write import write_file
 from twoechelon.course.book.cells import has_tag, read_notebook
-from twoechelon.course.book.html import to_html
+from twoechelon.course.book.html import notebook_body, page
 from twoechelon.course.book.runner import NotebookError, run_notebook
 from twoechelon.planner.io.results import Results
-from twoechelon.planner.reports.markup import title
+from twoechelon.planner.reports.markup import Html, render, title
 from twoechelon.planner.reports.report_input import RESULTS
 
 CSS = files(__package__).joinpath("templates/report.css").read_text(encoding="utf-8")
+SECTION = re.compile(r'<h2 id="([^"]+)">(.*?)</h2>')
 INSTRUCTIONS = "instructions"  # the tag of cells for those who run the notebook, which the page leaves out
 
 
@@ -61,8 +63,10 @@ def _make(job: ReportJob) -> RenderedReport:
         return RenderedReport(job.name, {".ipynb": text}, error=next(refusals, failure))
     results = next(output.metadata[RESULTS] for output in outputs if RESULTS in output.get("metadata", ()))
     notebook.cells = [cell for cell in notebook.cells if not has_tag(cell, INSTRUCTIONS)]
-    page = to_html(notebook, title=title(job.name), hide_code=True, css=CSS)
-    return RenderedReport(job.name, {".ipynb": text, ".html": page}, json.loads(results))
+    body = notebook_body(notebook, hide_code=True)
+    sections = [(anchor, Html(heading)) for anchor, heading in SECTION.findall(body)]
+    html = page(f"{render('macros', 'navigation', sections)}{body}", title=title(job.name), css=CSS)
+    return RenderedReport(job.name, {".ipynb": text, ".html": html}, json.loads(results))
 
 
 def check_pdf() -> None:
@@ -78,8 +82,8 @@ def check_pdf() -> None:
         ) from None
 
 
-def print_pdf(page: Path) -> None:
+def print_pdf(path: Path) -> None:
     """Writes a report's PDF beside its page."""
     import weasyprint
 
-    write_file(page.with_suffix(".pdf"), weasyprint.HTML(string=page.read_text(encoding="utf-8")).write_pdf())
+    write_file(path.with_suffix(".pdf"), weasyprint.HTML(string=path.read_text(encoding="utf-8")).write_pdf())

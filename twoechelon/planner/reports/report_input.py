@@ -27,8 +27,9 @@ def results_metadata(plan: Plan, result: SimulatedPerformance) -> dict[str, str]
     -------
     dict
     """
-    results = result_records([replace(plan, performance=result)])
-    results["items"][0]["warnings"] = item_record(plan)["warnings"]
+    results = result_records(replace(plan, performance=result), changes=True, workers=1)
+    own = item_record(plan)
+    results["items"][0] |= {name: own[name] for name in ("warnings", "stores_under_target")}
     return {RESULTS: json.dumps(results)}
 
 
