@@ -1,5 +1,7 @@
 """Two short sheets give the same items as the long file that a planner would otherwise have to script."""
 
+from dataclasses import replace
+
 import openpyxl
 import pytest
 from hypothesis import given
@@ -9,6 +11,7 @@ from twoechelon.course.book.locate import examples_dir
 from twoechelon.planner import read_network
 from twoechelon.planner.io import item_master
 from twoechelon.planner.io.unit_costs import parse_carrying_rate
+from twoechelon.planner.planning import evaluate_item, write_results
 
 LOCATIONS = "location,role,lead_time,order_days\nDC,warehouse,,\nNorth,store,1,Mon Thu\nSouth,store,2,\n"
 HEADER = "item,batch_size,warehouse_batch_size,warehouse_lead_time,unit_cost,target_fill_rate\n"
@@ -175,6 +178,19 @@ def test_a_fault_is_told_once_and_where_it_is(read, options, message):
         read(**options)
     assert str(caught.value).startswith(message)
     assert "Likewise" not in str(caught.value)
+
+
+def test_results_open_again_as_a_network_file_with_the_unit_costs(read, folder):
+    network = read(
+        with_column(ITEMS, "demand_rate", 0.5, 0.2), LOCATIONS.replace("Mon Thu", "daily"), sales=None
+    )
+    points = {"row_points": (48, 5, 5), "why_no_points": ""}
+    write_results([evaluate_item(replace(item, **points)) for item in network.items], folder / "results.csv")
+    for rate in (None, 0.25):
+        again = read_network(folder / "results.csv", carrying_rate=rate)
+        assert systems(again) == systems(network)
+        assert [(item.unit_cost, item.notes) for item in again.items] == [(7.3, ()), (14.6, ())]
+        assert not any("not used" in note for note in again.notes)
 
 
 def test_a_bad_item_can_be_set_aside(read, expected):

@@ -25,7 +25,7 @@ from twoechelon.planner.io.location_rows import (
     read_row,
     with_role,
 )
-from twoechelon.planner.io.results import EVIDENCE, ITEM_RESULTS, LOCATION_RESULTS, MORE_RESULTS
+from twoechelon.planner.io.results import RESULT_COLUMNS
 from twoechelon.planner.io.sales.matching import match_items
 from twoechelon.planner.io.sales.rows import ITEM_NAMES, LOCATION_NAMES
 from twoechelon.planner.io.tables.headers import Layout, plain
@@ -49,7 +49,7 @@ _LAYOUT = Layout(
     },
     required=("location", "role", *(column for column in EVERYWHERE if column not in _ADVICE)),
     flag="--column",
-    ignored=(*LOCATION_RESULTS, *MORE_RESULTS, *ITEM_RESULTS, *EVIDENCE, "stock_value"),
+    ignored=RESULT_COLUMNS,
     rare=("unit_cost",),
 )
 
