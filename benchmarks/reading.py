@@ -35,22 +35,31 @@ print(json.dumps([time.process_time(), peak / 1e6, float(total)]))
 """
 
 
-def write_sales(path: Path, rows: int) -> int:
-    """Made-up sales in the order of their dates, with a row for every item, store and day. Returns their sum."""
+def write_sales(path: Path, rows: int, extras: bool = False) -> int:
+    """Made-up sales in the order of their dates, with a row for every item, store and day. Returns their sum.
+
+    `extras` adds three unused columns, which the reader looks into: a line id, a status and a price.
+    """
     rng, at, total = np.random.default_rng(1), np.arange(rows // DAYS), 0
     names = pl.DataFrame({"item": at // STORES, "location": at % STORES})
     names = names.select(item=pl.format("SKU-{}", "item"), location=pl.format("Store {}", "location"))
     with path.open("wb") as file:
         for day in range(DAYS):
             units, today = 1 + rng.poisson(3, len(at)), date.fromordinal(date(2024, 1, 1).toordinal() + day)
-            names.with_columns(date=today, units=units).write_csv(file, include_header=not day)
+            frame = names.with_columns(date=today, units=units)
+            if extras:
+                status = np.array(["paid", "void"])[rng.binomial(1, 0.05, len(at))]
+                frame = frame.with_columns(
+                    line=day * len(at) + at, status=status, price=(99 + at // STORES) / 100
+                )
+            frame.write_csv(file, include_header=not day)
             total += int(units.sum())
     return total
 
 
-def _measure(rows: int, readers: list[str]) -> Rows:
+def _measure(rows: int, readers: list[str], extras: bool = False) -> Rows:
     with TemporaryDirectory() as folder:
-        total = write_sales(path := Path(folder, "sales.csv"), rows)
+        total = write_sales(path := Path(folder, "sales.csv"), rows, extras)
         for name in readers:
             command = [sys.executable, "-c", _MEASURED.format(code=_READERS[name]), path]
             seconds, megabytes, found = json.loads(subprocess.check_output(command))
@@ -58,6 +67,7 @@ def _measure(rows: int, readers: list[str]) -> Rows:
                 raise RuntimeError(f"{name} found {found:,} units of {total:,}")
             yield {
                 "Rows": f"{rows:,}",
+                "Columns": "7" if extras else "4",
                 "File, MB": f"{path.stat().st_size / 1e6:,.0f}",
                 "Reader": name,
                 "CPU-seconds": f"{seconds:.1f}",
@@ -67,7 +77,8 @@ def _measure(rows: int, readers: list[str]) -> Rows:
 
 def reading() -> Rows:
     """10 million rows of sales, each reader in a new process"""
-    return _measure(10_000_000, list(_READERS))
+    for extras in (False, True):
+        yield from _measure(10_000_000, list(_READERS), extras)
 
 
 def chain() -> Rows:

@@ -8,7 +8,7 @@ import click
 
 from twoechelon import __version__
 from twoechelon._internal.interrupts import terminating_like_ctrl_c
-from twoechelon.cli import backtest, book, explore, planner
+from twoechelon.cli import backtest, book, check, explore, planner
 
 INTERRUPTED, TERMINATED = 130, 143  # the shell's statuses for Ctrl-C and SIGTERM
 
@@ -45,7 +45,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[*book.COMMANDS, *planner.COMMANDS, backtest.backtest, explore.explore],
+    commands=[*book.COMMANDS, check.check, *planner.COMMANDS, backtest.backtest, explore.explore],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="twoechelon")

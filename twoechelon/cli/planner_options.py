@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from twoechelon.planner import Network
 
 FILE = click.Path(dir_okay=False, path_type=Path)
+_FILE_OR_FOLDER = click.Path(path_type=Path)
+SEE_CHECK = "To see how the files were read, run twoechelon check on them."
 
 
 def _mapping(context: click.Context, option: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
@@ -46,13 +48,28 @@ def _unit_sizes(given: Iterable[str]) -> dict[str, float]:
         raise click.UsageError("--sales-unit takes a size such as 0.25, or Cheese=0.25 for an item") from None
 
 
+def _filters(given: Iterable[str]) -> dict[str, list[str]]:
+    """The values to keep in each column."""
+    filters: dict[str, list[str]] = {}
+    for pair in given:
+        column, is_pair, value = pair.partition("=")
+        if not is_pair or column.endswith("!"):
+            raise click.UsageError(f"--sales-filter takes what to keep, as in status=completed, not {pair!r}")
+        filters.setdefault(column, []).append(value)
+    return filters
+
+
 #: The options that need --sales, and their names in `read_sales`.
 _SALES_OPTIONS = {
     **{name: name for name in ("date_order", "start", "end", "period", "first_date", "in_stock")},
     **{"sales_column": "columns", "sales_sheet": "sheet", "sales_sign": "sign", "sales_unit": "unit"},
+    **{"sales_filter": "filters", "sales_decimal": "decimal", "time_zone": "time_zone"},
 }
+#: Those that `read_network` takes as they are.
+_NETWORK_OPTIONS: tuple[str, ...] = ("sheet", "time_unit", "keep_demand", "plain_mean", "decimal", "encoding")
+_NETWORK_OPTIONS += ("items", "carrying_rate", "items_sheet")
 _READING = [
-    _repeatable("--sales", "FILE", "Forecast each store's demand from these sales.", type=FILE),
+    _repeatable("--sales", "FILE", "Forecast each store's demand from these sales.", type=_FILE_OR_FOLDER),
     _option("--horizon", "DAYS", "The days to plan for.  [default: 28]", type=click.IntRange(1, 366)),
     _flag("--plain-mean", help="Take the mean of all recorded days, and forecast nothing."),
     _date("--from", "start", help="Take only the sales from this day on."),
@@ -62,14 +79,25 @@ _READING = [
     _option("--in-stock", "FILE", "A table like the sales that says when the shelves had stock.", type=FILE),
     _option("--sales-sign", "SIGN", "negative if the sales are the rows below zero, or positive."),
     _repeatable("--sales-unit", "[ITEM=]SIZE", "Count the sales in packs of this size, such as 0.25."),
+    _repeatable(
+        "--sales-filter", "COLUMN=VALUE", "Keep only the sales that have this value, or one of these."
+    ),
     _flag("--keep-demand", help="Let a demand_rate in FILE win over the sales."),
+    _option("--items", "FILE", "An item master, a row an item. FILE then holds the locations.", type=FILE),
+    _option("--carrying-rate", "RATE", "The yearly cost of holding stock, as a share of its unit_cost: 25%."),
     _repeatable("--item", "NAME", "Take only this item."),
     _option("--time-unit", "UNIT", "The file's unit: hour, day, week, month or year."),
     _repeatable("--column", "NAME=HEADER", "Read a column of FILE under your own header.", callback=_mapping),
     _repeatable("--sales-column", "NAME=HEADER", "The same for the sales.", callback=_mapping),
+    _repeatable("--items-column", "NAME=HEADER", "The same for the item master.", callback=_mapping),
     _option("--sheet", "NAME", "The sheet of FILE, if several hold a network."),
     _option("--sales-sheet", "NAME", "The same for the sales."),
+    _option("--items-sheet", "NAME", "The same for the item master."),
     _option("--decimal", "MARK", "The decimal mark, . or , if the file leaves it open."),
+    _option("--sales-decimal", "MARK", "The same for the sales alone."),
+    _option(
+        "--time-zone", "NAME", "The stores' zone, if the sales have times in another: Europe/Berlin, say."
+    ),
     _option("--date-order", "ORDER", "dmy, mdy or ymd, if the sales leave it open."),
     _option("--encoding", "NAME", "The code page of text that is not Unicode: cp1250, say."),
 ]
@@ -101,38 +129,47 @@ def print_notes(notes: Iterable[str], item: str = "") -> None:
 
 
 def load_network(options: dict[str, Any]) -> "Network":
-    """Reads the files, and prints what was decided about them."""
+    """Reads the files for a command that computes, and prints what was decided about them."""
     if options.get("jobs") and options["scheduler"]:
         raise click.UsageError("--jobs counts local processes, so it does not go with --scheduler")
-    for name in (*_SALES_OPTIONS, "keep_demand", "horizon", "plain_mean", "backtest"):
-        if options.get(name) and not options["sales"]:
-            flag = {"start": "from", "end": "to"}.get(name, name.replace("_", "-"))
-            raise click.UsageError(f"--{flag} needs --sales")
-    settings = {theirs: options[ours] for ours, theirs in _SALES_OPTIONS.items()}
-    settings["unit"] = _unit_sizes(settings["unit"])
 
-    from twoechelon.planner import read_network, read_sales
-    from twoechelon.planner.forecast.forecasts import HORIZON
     from twoechelon.planner.io.results import protect_inputs
     from twoechelon.planner.planning.plans import check_choices
 
     if options["in_stock"] and options.get("out"):
         protect_inputs([options["out"]], [options["in_stock"]])
     check_choices(options.get("model"), options.get("seed", 1))
-    both = {name: options[name] for name in ("decimal", "encoding")}
-    sales = read_sales(options["sales"], **settings, **both) if options["sales"] else None
-    network = read_network(
+    try:
+        network = read_files(options)
+    except ValueError as error:
+        raise ValueError(f"{error}\n{SEE_CHECK}") from None
+    print_notes([*network.notes, *[SEE_CHECK] * bool(network.rejected)])
+    return network
+
+
+def read_files(options: dict[str, Any]) -> "Network":
+    """The network that the "file" and the reading options describe."""
+    for name in (*_SALES_OPTIONS, "keep_demand", "horizon", "plain_mean", "backtest"):
+        if options.get(name) and not options["sales"]:
+            flag = {"start": "from", "end": "to"}.get(name, name.replace("_", "-"))
+            raise click.UsageError(f"--{flag} needs --sales")
+    settings = {theirs: options[ours] for ours, theirs in _SALES_OPTIONS.items()}
+    settings["unit"], settings["filters"] = _unit_sizes(settings["unit"]), _filters(settings["filters"])
+    settings["decimal"] = settings["decimal"] or options["decimal"]
+
+    from twoechelon.planner import read_network, read_sales
+    from twoechelon.planner.forecast.forecasts import HORIZON
+
+    sales = (
+        read_sales(options["sales"], encoding=options["encoding"], **settings) if options["sales"] else None
+    )
+    return read_network(
         options["file"],
         sales=sales,
         columns=options["column"],
-        sheet=options["sheet"],
-        time_unit=options["time_unit"],
+        items_columns=options["items_column"],
         strict=False,
-        keep_demand=options["keep_demand"],
         horizon=options["horizon"] or HORIZON,
-        plain_mean=options["plain_mean"],
         only=options["item"],
-        **both,
+        **{name: options[name] for name in _NETWORK_OPTIONS},
     )
-    print_notes(network.notes)
-    return network

@@ -130,7 +130,7 @@ class SalesHistory:
     period_starts : tuple of int
         The day on which each period begins. Empty if every period is a day.
     out_of_stock : mapping or None
-        Like `units`, for the periods with an empty shelf. None if the stock is not known.
+        Like `units`, for the periods with an empty shelf or a missing report. None if nothing is known of those.
     taken_back : tuple of TakenBack
         The sales that a return in a later period cancelled, which are no part of `units` either.
 
@@ -224,7 +224,7 @@ class SalesHistory:
 
     @property
     def in_stock(self) -> NDArray[np.bool_] | None:
-        """Like `sold`: False where the files say that the shelf was empty. None if they say nothing of stock."""
+        """Like `sold`: False where the files say that the shelf was empty, or lack a report. Or else None."""
         if (out := self.out_of_stock) is None:
             return None
         if tuple(out) != self.stores:

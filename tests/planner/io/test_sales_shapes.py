@@ -171,7 +171,7 @@ def test_one_column_a_period_with_a_table_of_flags(write):
     sales = read_sales(write(rows, ("Store", *weeks, "Total")), in_stock=flags)
     read = sales.items[""]
     assert read.sold.tolist() == [[0, *WEEKS[0, 1:]], WEEKS[1].tolist()]
-    assert (np.argwhere(~read.in_stock).tolist(), sales.other_paths) == ([[0, 25], [1, 0]], (flags,))
+    assert (np.argwhere(~read.in_stock).tolist(), sales.other_paths) == ([[0, 0], [0, 25], [1, 0]], (flags,))
     with pytest.raises(ValueError, match="row 2, column '2025-01-13': must be a number, not 'x'"):
         read_sales(write([("A", 1, "x")], ("Store", *weeks[:2])))
 

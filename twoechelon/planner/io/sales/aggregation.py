@@ -1,23 +1,31 @@
 """Combines the clean rows of sales files into histories, and says what was decided on the way."""
 
-import operator
+import math
+import re
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from twoechelon._internal.phrases import counted, listing
 from twoechelon.notes import Note
 from twoechelon.planner.history import SHORT_HISTORY, ByStore, SalesHistory
 from twoechelon.planner.io.sales.periods import StoreDates
-from twoechelon.planner.io.sales.totals import SeriesBatch, item_batches, pack_size
+from twoechelon.planner.io.sales.totals import LARGE_TOTAL, SeriesBatch, item_batches, pack_size
 from twoechelon.planner.io.tables.columns import Column
 from twoechelon.planner.io.tables.dates import MAX_YEARS
+from twoechelon.planner.io.tables.headers import words
 from twoechelon.planner.io.tables.table import Table, same_spelling
 from twoechelon.planner.moments import daily_moments
+from twoechelon.system import IntArray
 
 LONG_SILENCE = 14  # days
 FEW_TOTALS = 12
+MOST_UNREPORTED, MOST_UNREPORTED_DAYS = 0.25, 0.05  # shares; the second is below a weekly closing day's
+_LAST_DAY = re.compile(r"\b(week|wk|period|wochen)?end(e|s|ed|ing)?(date|datum|day|dt)?\b")
 
 
 def _stacked(tables: list[Table], name: str) -> Column:
@@ -39,6 +47,7 @@ class StackedSales:
         self.notes: list[str] = []
         self.item_notes: dict[str, list[str]] = {}
         self.refused: dict[str, str] = {}
+        self.unreported: dict[str, dict[str, dict[int, float]]] = {}
 
     def _warn(self, code: str, text: str) -> None:
         self.notes.append(Note.warning(code, text))
@@ -70,7 +79,7 @@ class StackedSales:
         dates = StoreDates(self.stores, self.days)
         period, self.is_inferred = self._period(dates, stated), not any(stated)
         by_last_day = self.is_inferred or stated[0] == "week"
-        by_last_day &= "end" in self.tables[0].headers.get("date", "").casefold().replace("calendar", "")
+        by_last_day &= bool(_LAST_DAY.search(words(self.tables[0].headers.get("date", ""))))
         try:
             edges, of_row, notes = dates.lay_out(period, is_known=any(stated), by_last_day=by_last_day)
         except ValueError as error:
@@ -83,7 +92,12 @@ class StackedSales:
             self._warn("weekly_stores", f"{found}. {doubt}: give all sales by week.")
         low = int(np.searchsorted(edges, start.toordinal())) if start else 0
         high = int(np.searchsorted(edges, end.toordinal() + 1, "right") if end else len(edges)) - 1
-        self.is_kept = (low <= of_row) & (of_row < high) if start or end else None
+        self.has_totals = period != "day" or any(table.titles for table in self.tables)
+        high = self._without_periods_to_come(edges, of_row, high) if self.has_totals else high
+        self.is_kept = (low <= of_row) & (of_row < high) if low or high < len(edges) - 1 else None
+        if self.is_kept is not None:
+            for table, is_kept in zip(self.tables, np.split(self.is_kept, self.starts[1:]), strict=True):
+                table.rows_outside = table.count() - table.count(is_kept)
         if high - low < 2 or self.is_kept is not None and not self.is_kept.any():
             span = f"{date.fromordinal(edges[0])} to {date.fromordinal(edges[-1] - 1)}"
             found = f"runs from {span}, and --from and --to leave too little"
@@ -103,16 +117,42 @@ class StackedSales:
             date.fromordinal(edges[low]), int(edges[high] - edges[low]), {}, {}, starts
         )
 
+    def _without_periods_to_come(self, edges: IntArray, of_row: NDArray[Any], end: int) -> int:
+        """Where the periods end, without the last ones if they are empty after large totals. Warns if they are 0."""
+        sold_until = int(of_row[self.units.where(lambda units: units > 0)].max(initial=0)) + 1
+        total = np.bincount(self.units.codes, minlength=len(self.units.values)) @ np.nan_to_num(
+            self.units.values
+        )
+        if sold_until < 2 or total / sold_until * max(0, end - sold_until) < 2 * LARGE_TOTAL:
+            return end
+        reported_until = int(of_row[~self.units.where(math.isnan)].max()) + 1
+        day = date.fromordinal(edges[sold_until] - 1)
+        if reported_until > sold_until:
+            advice = f"If those periods are still to come, give --to {day}"
+            self._warn(
+                "trailing_zeros",
+                f"{self.label} has only zeros after {day}, as if sales had stopped. {advice}.",
+            )
+        else:
+            self.notes.append(
+                Note.info("empty_periods", f"{self.label}: left out the empty periods after {day}.")
+            )
+        return min(end, reported_until)
+
     def histories(self, sizes: dict[str, float]) -> dict[str, SalesHistory]:
         """Each item's history, in packs of its size in `sizes`, where "" stands for all other items."""
         if unknown := listing(sorted(set(sizes).difference(self.items.values, [""]))):
             raise ValueError(f"--sales-unit names {unknown}, but {self.label} has no such item")
-        histories, repeats, shared = {}, 0, []
+        histories, repeats, shared, copies = {}, 0, [], []
+        hashes = [table.row_hashes for table in self.tables if table.row_hashes is not None]
+        row_hashes = np.concatenate(hashes) if len(hashes) == len(self.tables) else None
         units = Column(np.array(self.units.values, float), self.units.codes)
         period, days = self.empty_history.period, int(self.empty_history.lengths.max())
         for rows in item_batches(self.items, self.is_kept):
             batch = SeriesBatch(rows, self.items, self.stores, self.of_row, units)
+            copies.append(batch.duplicates(row_hashes))
             notes = [*batch.cancel_returns(days, self.place), *batch.outliers(self.place)]
+            notes += self._find_unreported(batch) if self.has_totals else []
             fractions = batch.fractions()
             for item in batch.spans:
                 if size := sizes.get(item, sizes.get("")):
@@ -138,10 +178,45 @@ class StackedSales:
                 f"{period}, such as {self.place(first)} and {self.place(second)}. They were added up, so any "
                 "sale that is in both counts twice.",
             )
+        elif len(pairs := np.concatenate(copies)):
+            (first, second), last = pairs[pairs[:, 1].argmin()], pairs.max()
+            self._warn(
+                "duplicate_rows",
+                f"Likely duplicates: {counted(len(pairs), 'sale')} with the same date, store, units and any id as an "
+                f"earlier one, from {self.place(second)} (as {self.place(first)}) to {self.place(last)}. They "
+                "were added up: delete them if they are the same sales.",
+            )
         elif repeats and not self.is_split:
             note = f"{self.label}: added {counted(repeats, 'row')} to another of the same {period} and store."
             hint = " If they are different items, name that column with --sales-column item=HEADER."
             self.notes.insert(0, Note.info("rows_added_up", note + hint * ("" in histories)))
+        return histories
+
+    def _find_unreported(self, batch: SeriesBatch) -> Iterator[tuple[str, str]]:
+        """Fills `unreported`, and yields a note for each such item."""
+        period, found = self.empty_history.period, dict[str, dict[str, dict[int, float]]]()
+        most = MOST_UNREPORTED_DAYS if period == "day" else MOST_UNREPORTED
+        for item, store, periods in batch.unreported(len(self.offsets), most):
+            found.setdefault(item, {})[store] = dict.fromkeys(self.offsets[periods].tolist(), 1.0)
+        self.unreported |= found
+        for item, stores in found.items():
+            gaps = [
+                f"{name} from {date.fromordinal(self.edges[0] + day)}"
+                for name in stores
+                for day in stores[name]
+            ]
+            note = f"{counted(len(gaps), period)} without a number, among totals too large to be 0: {listing(gaps)}"
+            advice = (
+                "The forecast leaves out such a missing report, and a plain mean does not. Type 0 for no sale"
+            )
+            yield item, Note.info("missing_reports", f"{note}. {advice}.")
+
+    def with_unreported(self, histories: dict[str, SalesHistory]) -> dict[str, SalesHistory]:
+        """The histories with their missing reports marked like periods without stock, which say as little."""
+        for item, gaps in self.unreported.items():
+            out = histories[item].out_of_stock or {}
+            both = {store: out.get(store, {}) | gaps.get(store, {}) for store in histories[item].units}
+            histories[item] = replace(histories[item], out_of_stock=ByStore.of(both))
         return histories
 
     def _fractions_note(self, item: str, history: SalesHistory, batch: SeriesBatch, parts: list[int]) -> str:
@@ -163,18 +238,17 @@ class StackedSales:
         return Note.warning("fractions", f"The spread of demand may be misjudged for {text}.")
 
     def with_stock(self, histories: dict[str, SalesHistory], tables: list[Table]) -> dict[str, SalesHistory]:
-        """The histories with what these tables say of stock. A period is out of stock if any row within it says so."""
-        items, stores, days, flags = (
+        """The histories with what these tables say of stock: out, if the rows of a date add up to none."""
+        items, stores, days, stock = (
             _stacked(tables, name) for name in ("item", "location", "date", "in_stock")
         )
-        periods = days.map(lambda day: np.searchsorted(self.edges, day, "right") - 1)
-        is_kept = periods.where(lambda at: 0 <= at < len(self.offsets))
-        of_row, is_out, found = periods.array(np.int16), flags.map(operator.not_), dict[str, ByStore]()
-        if tables == self.tables:
-            of_row, is_kept = self.of_row, self.is_kept  # type: ignore[assignment]
+        of_row, is_kept, starts, found = self.of_row, self.is_kept, self.offsets, dict[str, ByStore]()
+        if tables != self.tables:
+            periods = days.map(lambda day: np.searchsorted(self.edges, day, "right") - 1)
+            of_row, is_kept = days.codes, periods.where(lambda at: 0 <= at < len(self.offsets))
+            starts = self.offsets.take(periods.values, mode="clip")
         for rows in item_batches(items, is_kept):
-            totals = SeriesBatch(rows, items, stores, of_row, is_out).totals(self.offsets)
-            found |= {item: out for item, out, _ in totals}
+            found |= SeriesBatch(rows, items, stores, of_row, stock).out_of_stock(starts)
         lacking = [
             f"{item} at {store}" if item else store
             for item, history in histories.items()

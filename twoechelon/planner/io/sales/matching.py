@@ -80,7 +80,7 @@ def match_stores(stores: Collection[str], sold_as: list[str], sales: Sales) -> t
                     returns[store] = returns.get(store, 0) + history.returns[name]
     sells = sold.sum(axis=1) > 0
     names = [name for name, row in rows.items() if sells[row]]
-    flags = None if first.out_of_stock is None else in_stock[sells]
+    flags = None if all(sales.items[name].out_of_stock is None for name in sold_as) else in_stock[sells]
     selling = SalesHistory.from_arrays(
         first.first_day, names, sold[sells], lengths=first.lengths, in_stock=flags
     )

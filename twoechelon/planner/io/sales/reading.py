@@ -1,7 +1,9 @@
 """Reads sales files into one history for each item."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,9 +12,11 @@ from twoechelon._internal import checks
 from twoechelon.planner.history import Sales
 from twoechelon.planner.io.sales.aggregation import StackedSales
 from twoechelon.planner.io.sales.periods import PERIODS
-from twoechelon.planner.io.sales.rows import SALES, STOCK, clean_rows, settle_sign
+from twoechelon.planner.io.sales.row_kinds import note_row_kinds
+from twoechelon.planner.io.sales.rows import SALES, STOCK, choose_rows, clean_rows, settle_sign
 from twoechelon.planner.io.tables.dates import lowest_number
 from twoechelon.planner.io.tables.table_detection import read_table
+from twoechelon.planner.io.tables.time_zones import coarser_times, zone_named
 
 Paths = str | PathLike[str] | Sequence[str | PathLike[str]]
 
@@ -32,6 +36,8 @@ def read_sales(
     in_stock: str | PathLike[str] | None = None,
     sign: str | None = None,
     unit: float | Mapping[str, float] | None = None,
+    filters: Mapping[str, str | Collection[str]] | None = None,
+    time_zone: str | None = None,
 ) -> Sales:
     """Read one sales file, or several as one, into a history for each item.
 
@@ -39,6 +45,7 @@ def read_sales(
     ----------
     path : path-like or list of path-like
         Tables with the columns `date`, `location`, `units` and optionally `item`, or with one column a period.
+        A folder is read as one partitioned Parquet table.
     columns : mapping, optional
         The file's own header for any of our column names, such as ``{"units": "Sold"}``.
     date_order : {"dmy", "mdy", "ymd"}, optional
@@ -59,6 +66,10 @@ def read_sales(
         The sign of the sales, if many rows are negative.
     unit : float or mapping, optional
         The size of the packs in which to count the sales, or one for each item, with "" for the others.
+    filters : mapping, optional
+        Keeps only the rows that have this value, or one of these, in each column: ``{"status": "completed"}``.
+    time_zone : str, optional
+        The stores' zone, such as "Europe/Berlin", if the files' times are in another. Those without one are UTC.
 
     Returns
     -------
@@ -80,7 +91,7 @@ def read_sales(
     >>> sales.items[""].daily("North").tolist()
     [3.0, 0.0, 1.0]
     """
-    paths = [Path(each) for each in ([path] if isinstance(path, str | PathLike) else path)]
+    paths = [Path(each) for each in _listed(path)]
     if not paths:
         raise ValueError("path must name at least one sales file")
     start, end, first_date = _day("start", start), _day("end", end), _day("first_date", first_date)
@@ -90,18 +101,30 @@ def read_sales(
     sizes = {item: checks.positive("the size of a pack", size) for item, size in sizes.items()}
 
     own = {"in_stock" if name == "on_hand" else name: title for name, title in (columns or {}).items()}
-    tables = [read_table(each, SALES, own=own, encoding=encoding, sheet=sheet) for each in paths]
+    zone = zone_named(time_zone) if time_zone else None
+    wanted = {name: list(map(str, _listed(values))) for name, values in (filters or {}).items()}
+    simplify = {"date": partial(coarser_times, zone=zone)}
+    layout = replace(SALES, simplify=simplify, filtered=wanted)
+    tables = [read_table(each, layout, own=own, encoding=encoding, sheet=sheet) for each in paths]
     stock = []
     if in_stock is not None:
         keys = {name: title for name, title in own.items() if name in ("item", "location")}
-        stock = [read_table(Path(in_stock), STOCK, own=keys, encoding=encoding, sheet=None)]
+        stock = [
+            read_table(
+                Path(in_stock), replace(STOCK, simplify=simplify), own=keys, encoding=encoding, sheet=None
+            )
+        ]
     if len(named := {"item" in table.cells: table.label for table in [*tables, *stock]}) > 1:
         raise ValueError(f"{named[True]} has an item column, but {named[False]} has none")
+    filtered = [choose_rows(table, wanted, decimal, zone) for table in tables]
+    for table in stock:
+        choose_rows(table, {}, decimal, zone)
     settings: dict[str, Any] = {"order": date_order, "decimal": decimal}
     settings["origin"] = first_date and (lowest_number(tables), first_date)
     stated = [clean_rows(table, period=period, **settings) or period for table in tables]
-    for table in tables:
+    for table, chosen in zip(tables, filtered, strict=True):
         settle_sign(table, sign)
+        note_row_kinds(table, chosen)
     for table in stock:
         clean_rows(table, period=stated[0], **settings)
 
@@ -110,10 +133,15 @@ def read_sales(
     histories = files.histories(sizes)
     if flagged := stock or [table for table in tables if "in_stock" in table.cells]:
         histories = files.with_stock(histories, flagged)
+    histories = files.with_unreported(histories)
     files.note_periods()
     notes = (*(note for table in [*tables, *stock] for note in table.notes), *files.notes)
     first, *others = (Path(each).absolute() for each in [*paths, *([in_stock] if in_stock else [])])
     return Sales(files.label, histories, notes, first, tuple(others), files.item_notes, files.refused)
+
+
+def _listed(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
 def _day(option: str, value: date | str | None) -> date | None:

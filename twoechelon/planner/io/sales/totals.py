@@ -18,6 +18,9 @@ BATCH_ROWS = 2**17  # worked on at once: few enough for the processor's cache, a
 # Days within which a return cancels a sale of its size. A usual size would soon find its like by chance.
 RECENT, RECENT_IF_LARGE, LARGE = 7, LATEST_RETURN, 2  # the last is times the store's mean sale so far
 OUTLIER_FACTOR, LEAST_OUTLIER = 10, 30  # times a store's other sales, and units
+# Totals of this mean, whose square is so many variances, would be 0 in one period of e⁶, or 400, at the most.
+LARGE_TOTAL, STEADY = 10, 6
+BY_CHANCE = 1e-4
 
 Place = Callable[[int], str]
 Notes = Iterator[tuple[str, str]]  # an item, and a note on it
@@ -58,6 +61,8 @@ class SeriesBatch:
         order = np.arange(len(rows)) + (firsts - self._starts)[self.series]
         self.rows, self.period = rows[order], period[order]
         self.units = np.asarray(units.values, float)[units.codes[self.rows]]
+        self.is_reported = ~np.isnan(self.units)
+        self.units[~self.is_reported] = 0
         self.items, self.stores = Column(items.values, item[firsts]), Column(stores.values, store[firsts])
         bounds = [*_run_starts(self.items.codes).tolist(), len(counts)]
         self.spans = {self.items[low]: slice(low, high) for low, high in pairwise(bounds)}
@@ -143,6 +148,50 @@ class SeriesBatch:
         file = np.searchsorted(file_starts, self.rows, "right")
         at = np.flatnonzero((np.diff(self._key) == 0) & (np.diff(file) != 0))
         return np.column_stack([self.rows[at], self.rows[at + 1]])
+
+    def duplicates(self, row_hashes: NDArray[Any] | None) -> NDArray[Any]:
+        """Pairs of rows that are the same in every way, if their ids or their number show that to be no accident."""
+        at = np.flatnonzero(self.units > 0)
+        if np.diff(self._key[at]).all():
+            return np.zeros((0, 2), int)
+        ids = np.zeros(len(at)) if row_hashes is None else row_hashes[self.rows[at]]
+        order = np.lexsort((ids, self._key[at]))
+        at, ids = at[order], ids[order]
+        is_alike = (np.diff(self._key[at]) == 0) & (np.diff(ids) == 0)
+        is_equal = np.diff(self.units[at]) == 0
+        copies, conflicts = np.flatnonzero(is_alike & is_equal), (is_alike & ~is_equal).sum()
+        chance = (is_equal[~is_alike].sum() + 1) / ((~is_alike).sum() + 1)  # that two sales are of one size
+        has_ids = len(copies) > 10 * conflicts and len(np.unique(ids)) > max(1, 0.9 * (len(at) - len(copies)))
+        copies = copies if has_ids or not conflicts and chance ** len(copies) < BY_CHANCE else copies[:0]
+        return self.rows[np.column_stack([at[copies], at[copies + 1]])]
+
+    def _reported_sums(self) -> tuple[NDArray[Any], NDArray[Any]]:
+        """The first position and the sum of the numbers, for each series and period that has any."""
+        at = np.flatnonzero(self.is_reported)
+        firsts = _run_starts(self._key[at])
+        return at[firsts], np.add.reduceat(self.units[at], firsts)
+
+    def unreported(self, periods: int, most: float) -> Iterator[tuple[str, str, NDArray[Any]]]:
+        """Each item and store with totals too large to be 0, and the periods in which it has no number.
+
+        These may be up to the share `most`. A run of them at either end is left for the forecast to judge.
+        """
+        at, sums = self._reported_sums()
+        bounds = np.append(_run_starts(self.series[at]), len(at))
+        for first, end in pairwise(bounds.tolist()):
+            own, sold = self.period[at[first:end]].astype(int), sums[first:end]
+            span = range(own[0] - (own[0] == 1), own[-1] + 1 + (own[-1] == periods - 2))
+            is_few = 0 < len(span) - len(own) <= most * len(span)
+            if is_few and sold.mean() >= LARGE_TOTAL and sold.mean() ** 2 >= STEADY * sold.var():
+                series = self.series[at[first]]
+                yield self.items[series], self.stores[series], np.setdiff1d(span, own)
+
+    def out_of_stock(self, starts: NDArray[Any]) -> dict[str, ByStore]:
+        """Where `units` are stock: each item's periods whose rows add up to none."""
+        at, sums = self._reported_sums()
+        self.units[:] = 0
+        self.units[at[sums <= 0]] = 1
+        return {item: out for item, out, _ in self.totals(starts)}
 
     def totals(self, starts: NDArray[Any]) -> Iterator[tuple[str, ByStore, dict[str, float]]]:
         """Each item's sums of positive rows, under the day on which each period `starts`, and of negative ones."""

@@ -77,12 +77,12 @@ def tidy(cell: Any, *, from_text: bool = False) -> Any:
 class DictionaryEncoder:
     """Gives each different cell of a column a code, as the cells come. That of an empty one is 0.
 
-    `noise` matches a part of a cell that means nothing and makes many cells differ, such as the time of day.
+    `simplify` rids a Polars series of what means nothing and makes many cells differ, such as the time of day.
     """
 
-    def __init__(self, from_text: bool, noise: str = "") -> None:
+    def __init__(self, from_text: bool, simplify: Callable[[Any], Any] | None = None) -> None:
         self.values: list[Any] = [None]
-        self._from_text, self._noise = from_text, noise
+        self._from_text, self._simplify = from_text, simplify
         self._raw: dict[Any, int] = {None: 0}
         self._tidied: dict[Any, int] = {None: 0}
         self._categories: Any = None  # an empty series, which keeps Polars' codes from block to block
@@ -102,22 +102,23 @@ class DictionaryEncoder:
             self._raw[cell] = code
         return code
 
-    def encode(self, cells: Sequence[Any]) -> NDArray[Any]:
-        """The codes of these cells."""
+    def encode(self, cells: Any) -> NDArray[Any]:
+        """The codes of a list or a Polars series of cells."""
+        if not isinstance(cells, list):
+            return self._encode_series(cells)
         raw = self._raw
         codes = [raw[cell] if type(cell) is str and cell in raw else self._add(cell) for cell in cells]
         return narrow(codes, len(self.values))
 
-    def encode_series(self, series: Any) -> NDArray[Any]:
+    def _encode_series(self, series: Any) -> NDArray[Any]:
         """The codes of a Polars series. Python sees only the cells that are new."""
         import polars as pl
 
         with defer_interrupt(Stop()):
-            if self._noise and series.dtype == pl.String and series.head(100).str.contains(self._noise).any():
-                series = series.str.replace(self._noise, "$1")
+            series = self._simplify(series) if self._simplify else series
             if self._categories is None:
                 self._categories = pl.Series(dtype=pl.Categorical(pl.Categories.random()))
-            texts = series.cast(pl.String).fill_null("")
+            texts = (series.to_physical() if series.dtype.is_temporal() else series).cast(str).fill_null("")
             theirs = texts.cast(self._categories.dtype).to_physical().to_numpy()
             if (lacking := int(theirs.max(initial=0)) + 1 - len(self._ours)) > 0:
                 self._ours = np.pad(self._ours, (0, lacking), constant_values=-1)

@@ -83,6 +83,12 @@ def is_period(cell: Any) -> bool:
     return bool(kind or _readings(cell))
 
 
+def is_date_column(header: Any, cell: Any) -> bool:
+    """Whether a header speaks of a date or a period, and its cell tells one without the help of a year."""
+    is_dated = bool(_readings(cell)) or is_period(cell) and _named_period(cell)[0] != "number"
+    return is_dated and bool(re.search("dat|day|week|month|period|time", str(header).casefold()))
+
+
 def _unit_in(words: str) -> str | None:
     units = {"week": r"week|wk|\bw\b", "month": r"month|\bm\b", "day": r"day|\bd\b"}
     return next((unit for unit, signs in units.items() if re.search(signs, words.casefold())), None)
@@ -104,6 +110,7 @@ def read_dates(
     if periods > sum(map(bool, readings.values())):
         return _read_periods(table, period, origin)
     order = checks.one_of("date_order", order, DATE_ORDERS) if order else _likeliest_order(table, readings)
+    readings |= _swapped_back(table, readings, order)
 
     def day(cell: Any) -> int:
         if not readings[cell]:
@@ -115,6 +122,28 @@ def read_dates(
         return readings[cell][order]
 
     return table.read("date", day, 0), None
+
+
+def _swapped_back(table: Table, readings: dict[Any, dict[str, int]], order: str) -> dict[Any, dict[str, int]]:
+    """Mends the dates that a spreadsheet read in the other order: those up to the 12th, as it left the rest as text."""
+    days = {cell: date.fromordinal(found[order]) for cell, found in readings.items() if order in found}
+    texts = [day for cell, day in days.items() if len(readings[cell]) < len(DATE_ORDERS) and day.day > 12]
+    taken = {
+        cell: day for cell, day in days.items() if len(readings[cell]) == len(DATE_ORDERS) and day.day <= 12
+    }
+    taken = {cell: day for cell, day in taken.items() if len(set(readings[cell].values())) == 1}
+    if not texts or len(texts) + len(taken) < len(days):
+        return {}
+    swapped = {cell: day.replace(month=day.day, day=day.month) for cell, day in taken.items()}
+    before, after = (sorted([*texts, *each.values()]) for each in (taken, swapped))
+    if before == after or after[-1] - after[0] > before[-1] - before[0]:
+        return {}
+    cell = next(cell for cell in taken if taken[cell] != swapped[cell])
+    found = "only the dates after the 12th are text, so a spreadsheet must have swapped day and month in the others"
+    table.warn(
+        "swapped_dates", f"{found}. They were swapped back: {taken[cell]} was read as {swapped[cell]}."
+    )
+    return {cell: {order: day.toordinal()} for cell, day in swapped.items()}
 
 
 def _read_periods(table: Table, period: str | None, origin: Origin) -> tuple[Column, str]:
@@ -165,6 +194,10 @@ def _read_periods(table: Table, period: str | None, origin: Origin) -> tuple[Col
                 return date.fromisocalendar(int(parts["year"]), int(parts["number"]), 1).toordinal()
             if "year" in parts and unit == "month" and its != "week":
                 return _day_number("1", parts["number"], parts["year"])
+        if unit == "week" and parts.get("year") and parts["number"].lstrip("0") in ("", "53", "54"):
+            found = f"{parts['year']} has no ISO week {int(parts['number'])}, so these are not ISO weeks"
+            doubt = "Other calendars begin on other days, and may cut a week in two at the new year"
+            raise AmbiguousCell("not_iso", f"{found}. {doubt}: give each week's first day as a date")
         raise CellError("no_date", f"must be a {unit} such as {_quoted(example)}, not {_quoted(cell)}")
 
     return table.read("date", first_day, 0), unit

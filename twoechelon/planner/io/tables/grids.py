@@ -4,6 +4,7 @@ import gzip
 import io
 import json
 import re
+import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -11,13 +12,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from twoechelon._internal.interrupts import Stop, defer_interrupt
 from twoechelon._internal.phrases import listing
-from twoechelon.planner.io.tables import text, workbooks
+from twoechelon.planner.io.tables import parquet, text, workbooks
 
 FORMAT_VERSION = 1  # of the JSON results
 MAX_BYTES = 250_000_000  # of a file that is read into memory whole
-PARQUET_CELLS = 4_000_000  # read at once
 
 
 class Limits(NamedTuple):
@@ -32,7 +31,7 @@ class Grid(NamedTuple):
 
     `rows()` yields each row's number, as the user's program shows it, and its cells. Given the header's width
     and the positions of the wanted columns, it may yield many rows at once: the number of the first, and a
-    Polars frame of just those columns.
+    Polars frame of just those columns. `merged()` gives each merged range's corners, as rows and columns from 0.
     """
 
     label: str
@@ -40,6 +39,7 @@ class Grid(NamedTuple):
     delimiter: str = ""
     notes: tuple[str, ...] = ()
     counts_from_1904: bool = False
+    merged: Callable[[], Sequence[workbooks.Range]] = list
 
 
 @contextmanager
@@ -49,31 +49,34 @@ def open_grids(
     """Each way to see the file as a table. An error of the system, while they are read, becomes a ValueError."""
     try:
         yield _grids(path, limits, encoding, sheet)
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise ValueError(f"{path.name} is a damaged or incomplete gzip file: {error}") from None
+    except (gzip.BadGzipFile, EOFError, zlib.error, zipfile.BadZipFile) as error:
+        raise ValueError(f"{path.name} is a damaged or incomplete gzip or zip file: {error}") from None
     except OSError as error:
         raise ValueError(f"cannot read {path}: {error.strerror or error}") from None
 
 
 def _grids(path: Path, limits: Limits, encoding: str | None, sheet: str | None) -> list[Grid]:
     name, on_disk = path.name, partial(path.open, "rb")
+    if path.is_dir():
+        return [Grid(name, partial(parquet.rows, name, path.absolute(), limits.rows))]
     text.check_size(name, path.stat().st_size, limits.size)
     stored: text.Opener = on_disk if path.is_file() else partial(io.BytesIO, _whole(name, on_disk))  # a pipe
     opener = partial(_gunzipped, stored) if text.head(stored).startswith(b"\x1f\x8b") else stored
+    opener = _out_of_zip(name, opener)
     head = text.head(opener)
-    if head.startswith(b"PK\x03\x04"):
+    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         book = workbooks.Workbook(name, _whole(name, opener), 2 * MAX_BYTES)
         return [
-            Grid(label, partial(book.rows, title), counts_from_1904=book.counts_from_1904)
+            Grid(
+                label, partial(book.rows, title), "", book.notes, book.from_1904, partial(book.merged, title)
+            )
             for title, label in book.labels(sheet).items()
         ]
-    if head.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError(f"{name} is an .xls or password-protected workbook: save it as plain .xlsx")
     if sheet is not None:
-        raise ValueError(f"{name} is not an .xlsx workbook, so it has no sheet {sheet!r}")
+        raise ValueError(f"{name} is not a workbook, so it has no sheet {sheet!r}")
     if head.startswith(b"PAR1\x15") or head.startswith(b"PAR1") and path.suffix.lower() == ".parquet":
         source = path.absolute() if opener is on_disk else _whole(name, opener)
-        return [Grid(name, partial(_parquet_rows, name, source, limits.rows))]
+        return [Grid(name, partial(parquet.rows, name, source, limits.rows))]
     encoding, notes = text.find_encoding(name, opener, encoding, *limits)
     texts = partial(text.blocks, name, opener, encoding)
     start = next(texts(), "")
@@ -90,38 +93,37 @@ def _gunzipped(opener: text.Opener) -> Iterator[gzip.GzipFile]:
         yield file
 
 
+def _out_of_zip(name: str, opener: text.Opener) -> text.Opener:
+    """Opens the one file in a zip archive. A workbook, which is an archive too, and any other file stay as they are."""
+    with opener() as file:
+        if file.read(4) != b"PK\x03\x04" or not zipfile.is_zipfile(file):
+            return opener
+        members = zipfile.ZipFile(file).namelist()
+    members = [each for each in members if not re.search(r"/$|(^|/)(\.|__MACOSX)", each)]
+    if any(re.search(r"(\.xml|^mimetype)$", each) for each in members):
+        return opener
+    if len(members) != 1:
+        raise ValueError(
+            f"{name} is a zip archive of {listing(members) or 'nothing'}: unpack it, and name one file"
+        )
+
+    @contextmanager
+    def unzipped() -> Iterator[Any]:
+        with opener() as file, zipfile.ZipFile(file) as archive:
+            try:
+                member = archive.open(members[0])
+            except RuntimeError as error:  # a password, or a rare method of compression
+                raise ValueError(f"{name} cannot be unpacked here ({error}): unpack it first") from None
+            yield member
+
+    return unzipped
+
+
 def _whole(name: str, opener: text.Opener) -> bytes:
     with opener() as file:
         data = file.read(MAX_BYTES + 1)
     text.check_size(name, len(data), MAX_BYTES)
     return data
-
-
-def _parquet_rows(
-    name: str, source: Path | bytes, most: int, width: int = 0, positions: Sequence[int] = ()
-) -> Iterator[tuple[int, Any]]:
-    with defer_interrupt(Stop()):
-        import polars as pl
-        from polars import selectors
-    try:
-        with defer_interrupt(Stop()):
-            table = pl.scan_parquet(source, glob=False, hive_partitioning=False)
-            header, count = table.collect_schema().names(), table.select(pl.len()).collect().item()
-        text.check_rows(name, count, most)
-        yield 0, header
-        step = PARQUET_CELLS // max(1, len(positions))
-        for first in range(0, count if positions else 0, step):
-            with defer_interrupt(Stop()):
-                part = table.select(pl.nth(positions)).slice(first, step)
-                part = part.with_columns(selectors.datetime().dt.date(), selectors.decimal().cast(float))
-                frame = part.with_columns(selectors.float().fill_nan(None)).collect()
-            if any(kind.is_nested() or kind in (pl.Binary, pl.Duration) for kind in frame.dtypes):
-                raise ValueError(
-                    f"{name}: the columns {listing(frame.columns)} must hold text, numbers or dates"
-                )
-            yield first + 1, frame
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
-        raise ValueError(f"{name} cannot be read as Parquet: {error!s:.200}") from None
 
 
 def _json_grid(name: str, data: str) -> Grid:

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
@@ -19,8 +19,10 @@ class Layout:
 
     `flag` is the option that maps a user's own names. `ignored` columns are passed over without a note.
     `last_resorts` are names that count only where a column has none of the others, the first one found.
-    No header is taken for a misspelling of a `rare` column. `noise` is as for `DictionaryEncoder`. Headers that pass
+    No header is taken for a misspelling of a `rare` column. `simplify` is as for `DictionaryEncoder`. Headers that pass
     `is_period` may stand for the two columns `across`: they for the first, and their cells for the second.
+    A column whose first cells fail `fits(header, cell)` gives way to an unused one whose cells pass.
+    Unless `filtered` is None, the unused columns of few values are read too, and the ones that it names.
     """
 
     columns: Mapping[str, tuple[str, ...]]
@@ -29,7 +31,9 @@ class Layout:
     ignored: tuple[str, ...] = ()
     last_resorts: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     rare: tuple[str, ...] = ()
-    noise: Mapping[str, str] = field(default_factory=dict)
+    simplify: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
+    fits: Mapping[str, Callable[[str, Any], bool]] = field(default_factory=dict)
+    filtered: Collection[str] | None = None
     across: tuple[str, ...] = ()
     is_period: Callable[[Any], bool] = bool
     limits: Limits = Limits()
@@ -38,6 +42,11 @@ class Layout:
 def plain(text: Any) -> str:
     """Only the letters and digits of a header or a keyword, in lower case."""
     return re.sub(r"[\W_]", "", str(text).casefold())
+
+
+def words(text: Any) -> str:
+    """The words of a header in lower case, with spaces between them: "WeekEnd_date" gives "week end date"."""
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(text)).casefold()))
 
 
 @lru_cache(maxsize=2**15, typed=True)

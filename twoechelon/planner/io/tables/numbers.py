@@ -64,7 +64,8 @@ def read_numbers(
 ) -> dict[str, Column]:
     """The columns as floats, with None for an empty cell. Only the columns in `shares` take per cent signs.
 
-    A cell such as 1,500 follows `decimal`, or else the rest of its column, or else the other columns.
+    A cell such as 1,500 follows `decimal`, or else the rest of its column, or else the other columns. A file
+    without such a cell needs no `decimal`, and may have the other mark.
     """
     if decimal is not None:
         checks.one_of("decimal", decimal, _NUMBER)
@@ -73,6 +74,8 @@ def read_numbers(
         for column in columns
         if column in table.cells
     }
+    if not any(len(set(each.values())) > 1 for texts in readings.values() for each in texts.values()):
+        decimal = None
     in_file = set().union(*(_marks_shown(each.values()) for each in readings.values()))
     signs = {sign[0] for each in readings.values() for text in each if (sign := _CURRENCY.search(text))}
     if len(signs) > 1:
@@ -107,6 +110,16 @@ def _decimal_mark(table: Table, column: str, texts: dict[str, dict[str, float]],
         return ""
     if table.delimiter == "," and in_file != {","} and not any("," in text for text in unclear):
         return "."  # 1.125 between commas is what every program writes
+    if (
+        table.delimiter == ";"
+        and in_file != {"."}
+        and len(unclear) == len(texts) > 2
+        and all(text.endswith(",000") for text in texts)
+    ):
+        table.warn(
+            "decimal_mark", f"every number ends in ,000, so {unclear[0]!r} was read with a decimal comma."
+        )
+        return ","
     if not in_file:
         return ""
     (mark,) = in_file
@@ -126,7 +139,7 @@ def _value(cell: Any, texts: dict[str, dict[str, float]], mark: str, insist: boo
     readings = texts[cell]
     values = set(readings.values())
     if cell.startswith("="):
-        advice = "save the file in a spreadsheet program"
+        advice = "recalculate and save the file in a spreadsheet program"
         raise CellError("formula", f"the formula {cell!r:.60} has no saved result: {advice}")
     if not values or not all(map(math.isfinite, values)):
         raise CellError("no_number", f"must be a number, not {cell!r:.60}")
@@ -136,5 +149,8 @@ def _value(cell: Any, texts: dict[str, dict[str, float]], mark: str, insist: boo
         raise CellError("other_mark", f"must be a number with the decimal mark {mark!r}, not {cell!r}")
     if len(values) > 1:
         doubt = f"{cell!r} may mean {min(values):g} or {max(values):g}, and the file does not settle which"
-        raise AmbiguousCell("decimal_mark", f"{doubt}: name its decimal mark with --decimal . or --decimal ,")
+        raise AmbiguousCell(
+            "decimal_mark",
+            f"{doubt}: name its decimal mark with --decimal . or --decimal , (for the sales alone, --sales-decimal)",
+        )
     return values.pop()

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -26,6 +26,9 @@ class Table:
 
     `problems` holds what is wrong, and `is_bad` marks those rows. `notes` says what was decided for the user.
     A file with one column a period is held as if it had one row a period, whose header is in `titles`.
+    `unused` are the other columns' headers. Those that were read too have the keys `extras` in `cells`, and
+    `row_hashes` sums them up. `left_out` counts the rows that are gone, by the reason, and `rows_outside`
+    those that are still here but lie outside the days in use.
     """
 
     label: str
@@ -36,11 +39,25 @@ class Table:
     delimiter: str = ""
     counts_from_1904: bool = False
     titles: Column | None = None
+    unused: Sequence[str] = ()
+    extras: Sequence[str] = ()
+    row_hashes: NDArray[Any] | None = None
+    left_out: dict[str, int] = field(default_factory=dict)
+    rows_outside: int = 0
     problems: list[Problem] = field(default_factory=list)
     is_ambiguous: bool = False
 
     def __post_init__(self) -> None:
         self.is_bad = np.zeros(len(self.rows), bool)
+
+    @property
+    def periods_across(self) -> int:
+        """How many rows here stand for one row of the file, as long as no single cell is left out."""
+        return int((self.rows == self.rows[0]).sum()) if self.titles else 1
+
+    def count(self, rows: Any = slice(None)) -> int:
+        """How many rows of the file these are."""
+        return len(np.unique(self.rows[rows]) if self.titles else self.rows[rows])
 
     def place(self, index: int, column: str) -> str:
         """The file, row and column of a cell, for a message."""
@@ -71,11 +88,19 @@ class Table:
         if self.problems:
             raise ValueError(self.describe(self.problems))
 
-    def keep(self, rows: NDArray[np.bool_]) -> None:
-        """Leaves out the other rows, and forgets the problems."""
-        self.rows, self.titles = self.rows[rows], self.titles and self.titles.take(rows)
+    def keep(self, rows: NDArray[np.bool_], reason: str = "unusable") -> None:
+        """Leaves out the other rows, with their problems."""
+        self.left_out[reason] = self.left_out.get(reason, 0) + self.count() - self.count(rows)
+        kept = [(each, np.flatnonzero(rows[each.indices])) for each in self.problems]
+        self.problems = [
+            Problem(column, rows.cumsum()[np.asarray(indices)[own]] - 1, [messages[at] for at in own])
+            for (column, indices, messages), own in kept
+            if len(own)
+        ]
+        self.rows, self.is_bad = self.rows[rows], self.is_bad[rows]
+        self.titles = self.titles and self.titles.take(rows)
+        self.row_hashes = None if self.row_hashes is None else self.row_hashes[rows]
         self.cells = {name: cells.take(rows) for name, cells in self.cells.items()}
-        self.problems, self.is_bad = [], np.zeros(len(self.rows), bool)
 
     def read(self, column: str, reader: Callable[[Any], Any], otherwise: Any) -> Column:
         """What `reader` makes of each cell. Where it raises a ValueError, that is a problem, and `otherwise` stands."""

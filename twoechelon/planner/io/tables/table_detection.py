@@ -1,6 +1,8 @@
 """Finds the table in a file, and reads its known columns."""
 
+import operator
 from collections.abc import Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from functools import reduce
 from itertools import groupby, islice
 from pathlib import Path
@@ -13,6 +15,7 @@ from twoechelon._internal.phrases import listing
 from twoechelon.notes import Note
 from twoechelon.planner.io.tables import headers
 from twoechelon.planner.io.tables.columns import Column, DictionaryEncoder, narrow, tidy
+from twoechelon.planner.io.tables.extra_columns import ExtraColumns
 from twoechelon.planner.io.tables.grids import Grid, open_grids
 from twoechelon.planner.io.tables.headers import Layout
 from twoechelon.planner.io.tables.problems import Problem, as_one_message
@@ -22,6 +25,9 @@ from twoechelon.planner.io.tables.text import HEADER_WITHIN, check_rows
 MAX_COLUMNS = 16_384
 BATCH = 200_000  # cells that wait as Python objects
 _TOTALS = ("total", "totals", "grandtotal", "sum")
+
+#: If a list is set here, each table that is read joins it, to be shown even if its cells are then refused.
+TABLES_READ = ContextVar[list[Table] | None]("tables_read", default=None)
 
 
 class _Header(NamedTuple):
@@ -36,6 +42,13 @@ class _Header(NamedTuple):
     def names(self, layout: Layout) -> set[str]:
         return {*self.positions, *(layout.across if self.periods else ())}
 
+    def unused(self) -> dict[int, str]:
+        """The headers of the other columns, by position."""
+        used = {at for positions in self.positions.values() for at in positions}.union(self.periods)
+        return {
+            at: as_text(cell) for at, cell in enumerate(self.cells) if cell is not None and at not in used
+        }
+
 
 def read_table(
     path: Path, layout: Layout, *, own: Mapping[str, str], encoding: str | None, sheet: str | None
@@ -46,6 +59,8 @@ def read_table(
         table = _table(header, layout, *_checked_header(header, layout, own))
     if not len(table.rows):
         raise ValueError(f"{table.label} has a header but no rows under it")
+    if (tables := TABLES_READ.get()) is not None:
+        tables.append(table)
     return table
 
 
@@ -57,6 +72,20 @@ def _as_header(grid: Grid, number: int, cells: list[Any], layout: Layout, own: M
             names = {name: at for name, at in positions.items() if name in ("item", "location")}
             return _Header(grid, number, cells, names, periods)
     return _Header(grid, number, cells, positions, [])
+
+
+def _prefer_fitting(header: _Header, below: list[list[Any]], layout: Layout, own: Mapping[str, str]) -> None:
+    """Takes another column where the one that has the right name does not have the right cells."""
+
+    def fits(name: str, at: int) -> bool:
+        cells = [row[at] for row in below if at < len(row) and row[at] is not None]
+        return 2 * sum(layout.fits[name](header.cells[at], cell) for cell in cells) > len(cells)
+
+    for name in set(layout.fits).intersection(header.positions).difference(own):
+        fitting = [at for at in header.positions[name] if fits(name, at)]
+        fitting = fitting or [at for at in header.unused() if fits(name, at)]
+        if len(fitting) == 1:
+            header.positions[name] = fitting
 
 
 def _find_header(name: str, grids: Sequence[Grid], layout: Layout, own: Mapping[str, str]) -> _Header:
@@ -72,7 +101,9 @@ def _find_header(name: str, grids: Sequence[Grid], layout: Layout, own: Mapping[
                     rows.append(_as_header(grid, number, cells, layout, own))
         except ValueError as error:  # the wrong delimiter can make a good file look broken
             failure = error
-        candidates += sorted(rows, key=merit, reverse=True)[:1]
+        for header in sorted(rows, key=merit, reverse=True)[:1]:
+            _prefer_fitting(header, [row.cells for row in rows if row.number > header.number], layout, own)
+            candidates.append(header)
     if not candidates:
         raise failure or ValueError(f"{name} is empty")
     complete = [each for each in candidates if set(layout.required) <= each.names(layout)]
@@ -91,8 +122,7 @@ def _checked_header(
     place = f"{label}, row {header.number}" if header.number else label
     titles = {at: as_text(cell) for at, cell in enumerate(header.cells) if cell is not None}
     known = {name: titles[positions[0]] for name, positions in header.positions.items()}
-    used = {at for positions in header.positions.values() for at in positions}.union(header.periods)
-    extra = [title for at, title in titles.items() if at not in used and title not in layout.ignored]
+    extra = [title for title in header.unused().values() if title not in layout.ignored]
     absent = [name for name in layout.columns if name not in header.names(layout)]
     likely = [name for name in absent if name not in layout.rare]
     misspelt = {name: title for title in extra if (name := headers.closest_name(title, likely))}
@@ -130,39 +160,44 @@ def _checked_header(
     return known, notes
 
 
-def _batches(
-    header: _Header, positions: list[int], encoders: list[DictionaryEncoder], long: dict[int, int]
-) -> Iterator[Any]:
-    """The row numbers and each wanted column's codes, some rows at a time. `long` gets the rows with too many cells."""
-    width, numbers, waiting = len(header.cells), list[int](), list[Any]()
+def _batches(header: _Header, positions: list[int], long: dict[int, int]) -> Iterator[tuple[Any, list[Any]]]:
+    """The row numbers and the wanted columns, some rows at a time. `long` gets the rows with too many cells."""
+    width, waiting = len(header.cells), dict[int, list[Any]]()
 
-    def batch() -> tuple[NDArray[Any], list[NDArray[Any]]]:
-        codes = [
-            each.encode([row[at] for row in waiting]) for each, at in zip(encoders, positions, strict=True)
-        ]
-        done = np.array(numbers, np.uint32), codes
-        numbers.clear()
+    def batch() -> Iterator[tuple[Any, list[Any]]]:
+        if waiting:
+            yield (
+                np.array(list(waiting), np.uint32),
+                [[row[at] for row in waiting.values()] for at in positions],
+            )
         waiting.clear()
-        return done
 
     for number, row in header.grid.rows(width, positions):
         if not isinstance(row, list):
-            yield batch()
-            named, series = len(encoders) - len(header.periods), row.get_columns()
-            codes = [encoders[at].encode_series(series[at]) for at in range(named)]
-            for _, alike in groupby(series[named:], lambda each: each.dtype):  # all the periods in one go
-                first, *others = alike
-                stacked = reduce(type(first).append, others, first)
-                codes += np.split(encoders[-1].encode_series(stacked), 1 + len(others))
-            yield np.arange(number, number + len(row), dtype=np.uint32), codes
+            yield from batch()
+            yield np.arange(number, number + len(row), dtype=np.uint32), row.get_columns()
         elif number > header.number:
             if header.grid.delimiter and len(row) > width and any(map(tidy, row[width:])):
                 long[number] = len(row)
-            numbers.append(number)
-            waiting.append(row if len(row) >= width else row + [None] * (width - len(row)))
+            waiting[number] = row + [None] * (width - len(row))
             if len(waiting) * width > BATCH:
-                yield batch()
-    yield batch()
+                yield from batch()
+    yield from batch()
+
+
+def _encode_together(encoder: DictionaryEncoder, columns: list[Any]) -> Iterator[NDArray[Any]]:
+    """The codes of many columns. Polars takes those of one type in one go."""
+    for kind, (first, *others) in groupby(columns, lambda each: getattr(each, "dtype", None)):
+        stacked = reduce(operator.iadd if kind is None else type(first).append, others, first)
+        yield from np.split(encoder.encode(stacked), 1 + len(others))
+
+
+def _fill_merged(grid: Grid, rows: NDArray[Any], columns: Mapping[int, Column]) -> None:
+    """Gives the rows under a merged cell its value. `columns` are by position."""
+    for (top, left), (bottom, _) in grid.merged():
+        first, end = np.searchsorted(rows, [top + 1, bottom + 2])
+        if left in columns and first < end and rows[first] == top + 1:
+            columns[left].codes[first:end] = columns[left].codes[first]
 
 
 def _is_total(last: dict[str, Any], is_wide: bool) -> bool:
@@ -174,39 +209,53 @@ def _is_total(last: dict[str, Any], is_wide: bool) -> bool:
 
 
 def _table(header: _Header, layout: Layout, titles: dict[str, str], notes: list[str]) -> Table:
-    grid, periods = header.grid, len(header.periods)
-    named = {name: DictionaryEncoder(bool(grid.delimiter), layout.noise.get(name, "")) for name in titles}
-    encoders = [*named.values(), *[DictionaryEncoder(bool(grid.delimiter))] * periods]
-    positions = [*(header.positions[name][0] for name in named), *header.periods]
-    long, numbers, parts, count = dict[int, int](), [], list[list[Any]]([] for _ in positions), 0
-    for rows, codes in _batches(header, positions, encoders, long):
-        repeated = [
-            encoder.code_of(header.cells[header.positions[name][0]]) for name, encoder in named.items()
+    grid, periods, from_text = header.grid, len(header.periods), bool(header.grid.delimiter)
+    named = {header.positions[name][0]: name for name in titles}
+    encoders = {at: DictionaryEncoder(from_text, layout.simplify.get(name)) for at, name in named.items()}
+    unused, of_periods = header.unused(), DictionaryEncoder(from_text)
+    extra = ExtraColumns(
+        {} if layout.filtered is None else unused, layout.filtered or (), from_text, not periods
+    )
+    parts = {at: [np.zeros(0, np.uint8)] for at in [*named, *header.periods]}
+    long, numbers, count = dict[int, int](), [np.zeros(0, np.uint32)], 0
+    for rows, batch in _batches(header, [*parts, *extra.positions], long):
+        codes = [encoder.encode(cells) for encoder, cells in zip(encoders.values(), batch, strict=False)]
+        is_header = [
+            each == encoders[at].code_of(header.cells[at]) for each, at in zip(codes, named, strict=True)
         ]
-        is_header = np.all([each == title for each, title in zip(codes, repeated, strict=False)], axis=0)
-        kept = np.any(codes, axis=0) & ~is_header
+        codes += _encode_together(of_periods, batch[len(named) : len(parts)])
+        kept = np.any(codes, axis=0) & ~np.all(is_header, axis=0)
         numbers.append(rows[kept])
-        for part, each in zip(parts, codes, strict=True):
+        extra.add(batch[len(parts) :], kept)
+        for part, each in zip(parts.values(), codes, strict=True):
             part.append(each[kept])
         check_rows(grid.label, count := count + len(numbers[-1]) * max(1, periods), layout.limits.rows)
-    rows = np.concatenate(numbers)
-    columns = [Column(encoder.values, np.concatenate(parts.pop(0))) for encoder in encoders]
-    cells = dict(zip(named, columns, strict=False))
-    if len(rows) and _is_total({name: column[-1] for name, column in cells.items()}, periods > 0):
-        notes.append(Note.info("totals", f"{grid.label}, row {rows[-1]}: left out, as a row of totals."))
-        rows = rows[:-1]
-    cells = {name: column.take(slice(len(rows))) for name, column in cells.items()}
+    rows, extras = np.concatenate(numbers), extra.columns() if count else {}
+    columns = {
+        at: Column(encoders.get(at, of_periods).values, np.concatenate(parts.pop(at))) for at in list(parts)
+    }
+    labels = {at: columns[at] for at in named if named[at] not in layout.across[1:]}  # an amount counts once
+    _fill_merged(grid, rows, labels | extras)
+    keys = {at: f"extra {at}" for at in extras}
+    cells = {(named | keys)[at]: (columns | extras)[at].take(slice(None)) for at in named | keys}
+    is_total = count and _is_total({name: cells[name][-1] for name in titles}, periods > 0)
     dates = None
     if periods:
         cells = {name: Column(column.values, column.codes.repeat(periods)) for name, column in cells.items()}
         in_turn = np.tile(narrow(range(periods), periods), len(rows))
         dates = Column([header.cells[at] for at in header.periods], in_turn)
-        codes = np.column_stack([column.codes for column in columns[len(named) :]]).ravel()
-        amounts = Column(encoders[-1].values, codes).take(slice(len(dates)))
-        cells |= zip(layout.across, [dates, amounts], strict=True)
+        amounts = Column(
+            of_periods.values, np.column_stack([columns[at].codes for at in header.periods]).ravel()
+        )
+        cells |= zip(layout.across, [dates, amounts.take(slice(None))], strict=True)
         rows = rows.repeat(periods)
+    titles |= {key: unused[at] for at, key in keys.items()}
     table = Table(grid.label, titles, notes, rows, cells, grid.delimiter, grid.counts_from_1904, dates)
-    if long and len(indices := np.flatnonzero(np.isin(rows, list(long)))):
+    table.unused, table.extras, table.row_hashes = list(unused.values()), list(keys.values()), extra.hashes()
+    if is_total:
+        notes.append(Note.info("totals", f"{grid.label}, row {rows[-1]}: left out, as a row of totals."))
+        table.keep(rows != rows[-1], "headings and totals")
+    if long and len(indices := np.flatnonzero(np.isin(table.rows, list(long)))):
         advice = f"a name or number that holds {grid.delimiter!r} needs quotation marks"
         widths = Column(*np.unique([long[row] for row in rows[indices].tolist()], return_inverse=True))
         but = f"but the header has {len(header.cells)}; {advice}"

@@ -44,7 +44,7 @@ def blocks(name: str, opener: Opener, encoding: str) -> Iterator[str]:
         while text:
             rest = file.readline(BLOCK)
             if "\0" in (text := (text + rest).rstrip("\x1a\0")):
-                raise ValueError(f"{name} is not text, Parquet or an .xlsx workbook")
+                raise ValueError(f"{name} is not text, Parquet or a workbook")
             if len(rest) == BLOCK:
                 raise ValueError(f"{name} has a line of more than {BLOCK:,} characters")
             yield text if text.endswith("\n") else text + "\n"

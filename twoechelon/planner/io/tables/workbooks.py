@@ -1,4 +1,4 @@
-"""Reads .xlsx workbooks with calamine, and adds what it leaves out: errors, formats and unsaved formulas."""
+"""Reads workbooks with calamine, and adds what it leaves out of an .xlsx: errors, formats and unsaved formulas."""
 
 import io
 import re
@@ -12,9 +12,13 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from twoechelon._internal.phrases import listing
+from twoechelon.notes import Note
 
 MAX_CELLS = 50_000_000  # of a sheet up to its last row and column, all of which calamine holds in memory
 _BUILT_IN = {"9": "0%", "10": "0.00%"}
+_EMPTY_ZIP = b"PK\x05\x06" + bytes(18)  # stands for the parts that an .xls does not have
+
+Range = tuple[tuple[int, int], tuple[int, int]]  # the row and the column of its first cell and of its last
 
 
 class Formatted(float):
@@ -36,6 +40,24 @@ def _column_number(letters: str) -> int:
     return _column_number(letters[:-1]) * 26 + ord(letters[-1]) - 64 if letters else 0
 
 
+def _open_document_ranges(xml: bytes, title: str) -> Iterator[Range]:
+    """The ranges of an .ods sheet that are merged over several rows, by their first column."""
+    if not re.search(rb"rows-spanned=.(?!1\b)", xml):
+        return
+    table = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+    sheet = next(
+        each for each in ElementTree.XML(xml).iter(f"{table}table") if each.get(f"{table}name") == title
+    )
+    top = 0
+    for row in sheet.iter(f"{table}table-row"):
+        left = 0
+        for cell in row:
+            if (height := int(cell.get(f"{table}number-rows-spanned", 1))) > 1:
+                yield (top, left), (top + height - 1, left)
+            left += int(cell.get(f"{table}number-columns-repeated", 1))
+        top += int(row.get(f"{table}number-rows-repeated", 1))
+
+
 class Workbook:
     """A workbook in memory, whose sheets are loaded on their first use."""
 
@@ -44,7 +66,9 @@ class Workbook:
 
         self.name, self._sheets = name, dict[str, Any]()
         with self._errors():
-            self._archive = ZipFile(io.BytesIO(data))
+            self._archive = (
+                ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else ZipFile(io.BytesIO(_EMPTY_ZIP))
+            )
         if sum(part.file_size for part in self._archive.infolist()) > most_bytes:
             raise ValueError(f"{name} unpacks to more than the limit of {most_bytes // 10**6} MB: use CSV")
         with self._errors():
@@ -57,8 +81,15 @@ class Workbook:
                 for key, link in sheet.items()
                 if key.endswith("}id")
             }
-        settings = {key: value for each in book.iterfind("{*}workbookPr") for key, value in each.items()}
-        self.counts_from_1904 = settings.get("date1904") in ("1", "true")
+        settings = {key for each in book for key, value in each.items() if value in ("1", "true")}
+        self.from_1904, self._is_uncalculated = "date1904" in settings, "fullCalcOnLoad" in settings
+        blind = "errors such as #N/A read as empty cells, and formats such as 007 are not seen"
+        note = Note.info("workbook_format", f"{name} is no .xlsx workbook, so {blind}.")
+        self.notes: tuple[str, ...] = () if self._parts else (note,)
+        if self._read("workbook.bin") != b"<none/>":
+            self.notes += (
+                Note.warning("merged_cells", f"{name}: in .xlsb, a merged cell counts in one row only."),
+            )
         own = {each.get("numFmtId"): each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/*")}
         self._styles = {}
         for number, style in enumerate(styles.iterfind("{*}cellXfs/*")):
@@ -74,7 +105,7 @@ class Workbook:
         except (KeyboardInterrupt, SystemExit):
             raise
         except BaseException as error:
-            problem = f"cannot be read as an .xlsx workbook ({error}): save it again"
+            problem = f"cannot be read as an .xlsx, .xls or .ods workbook ({error}): save it as plain .xlsx"
             raise ValueError(f"{self.name} {problem}") from None
 
     def _read(self, part: str) -> bytes:
@@ -102,6 +133,8 @@ class Workbook:
         styled = [rf"s=.(?:{'|'.join(self._styles)})\b"] if self._styles else []
         if not any(re.search(sign.encode(), xml) for sign in [r"t=.e\b", r"<f\b", r":f\b", *styled]):
             return
+        # A program that cannot calculate saves 0 for every formula, and asks the next one to calculate them.
+        is_unsaved = self._is_uncalculated and not re.search(rb"(f>|<f [^>]*/>)\s*<v>(?!0?<)", xml)
         number = 0
         for _, row in ElementTree.iterparse(io.BytesIO(xml)):
             if row.tag.endswith("}row"):
@@ -109,7 +142,9 @@ class Workbook:
                 for cell in row:
                     column = _column_number(cell.get("r", "").rstrip("0123456789")) or column + 1
                     value, formula, kind = cell.findtext("{*}v"), cell.findtext("{*}f"), cell.get("t", "n")
-                    if kind == "e" or formula is not None and not value and kind == "n":
+                    if formula is not None and kind == "n" and (is_unsaved or not value):
+                        yield number, column, f"={formula}", ""
+                    elif kind == "e":
                         yield number, column, value or f"={formula}", ""
                     elif cell.get("s") in self._styles:
                         yield number, column, "", self._styles[cell.attrib["s"]]
@@ -117,7 +152,7 @@ class Workbook:
 
     def _load(self, title: str) -> tuple[Any, dict[int, list[Any]]]:
         with self._errors():
-            xml = self._read(self._parts[title])
+            xml = self._read(self._parts[title]) if self._parts else b""
         filled = xml[: max(xml.rfind(b"v>"), xml.rfind(b"is>"))]
         last = re.match(rb' r="[A-Z]*(\d+)"', filled[filled.rfind(b' r="') :])
         far = set(re.findall(rb' r="([A-Z]{2,3})\d+"[^>/]*>', filled))
@@ -131,6 +166,13 @@ class Workbook:
             for number, *cell in self._missed_cells(xml):
                 missed[number].append(cell)
             return self._book.get_sheet_by_name(title), missed
+
+    def merged(self, title: str) -> list[Range]:
+        """The merged ranges of a sheet whose rows have been read. calamine knows those of .xlsx and .xls."""
+        with self._errors():
+            if (ranges := self._sheets[title][0].merged_cell_ranges) is None and not self._parts:
+                ranges = list(_open_document_ranges(self._read("content.xml"), title))
+        return ranges or []
 
     def rows(self, title: str, *_: object) -> Iterator[tuple[int, list[Any]]]:
         """Yields as `Grid.rows` does. An error such as #N/A, and a formula without a result, come as text."""
