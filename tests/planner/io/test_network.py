@@ -231,6 +231,12 @@ def test_a_bad_item_can_be_set_aside(read):
         network.item()
 
 
+def test_an_item_may_stand_once_above_its_rows(read):
+    network = read(with_column("item", "Tea", "", "") + with_column("item", "Oil", "", "").split("\n", 1)[1])
+    assert {item.name: item.system for item in network.items} == {"Tea": SYSTEM, "Oil": SYSTEM}
+    assert network.notes[0].code == "filled_down"
+
+
 def test_only_takes_one_name_or_several(read):
     header, *rows = CLEAN.splitlines()
     content = "\n".join(

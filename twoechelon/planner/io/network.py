@@ -30,6 +30,7 @@ from twoechelon.planner.io.sales.matching import match_items
 from twoechelon.planner.io.sales.rows import ITEM_NAMES, LOCATION_NAMES
 from twoechelon.planner.io.tables.headers import Layout, plain
 from twoechelon.planner.io.tables.numbers import is_blank, read_numbers
+from twoechelon.planner.io.tables.outlines import fill_outer_labels
 from twoechelon.planner.io.tables.problems import Problem
 from twoechelon.planner.io.tables.table import Table
 from twoechelon.planner.io.tables.table_detection import read_table
@@ -184,6 +185,7 @@ def _time_unit(tables: list[Table], given: str | None, sales: Sales | None) -> s
 
 
 def _rows_by_item(table: Table, decimal: str | None) -> dict[str, list[Row]]:
+    fill_outer_labels(table, ["item"])
     numbers = read_numbers(table, CHECKS, decimal=decimal, shares=["target_fill_rate"])
     locations, groups = table.names("location"), defaultdict(list)
     for index, name in enumerate(table.names("item", required=any(table.cells.get("item", ())))):
