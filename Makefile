@@ -2,7 +2,7 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 
-.PHONY: reproduce test quick test-lowest test-newest wheels lab lint benchmark
+.PHONY: reproduce test quick test-lowest test-newest colab wheels lab lint benchmark
 .PRECIOUS: .venv/with-%
 
 reproduce: .venv/with-lab
@@ -22,6 +22,12 @@ test-lowest test-newest: .venv/with-dev
 	$(BIN)/uv pip install --quiet --python build/$@ --resolution $(RESOLUTION) --editable ".[lab,pdf,dask]"
 	$(BIN)/uv pip install --quiet --python build/$@ --editable ".[dev]"
 	build/$@/bin/python -m pytest -n auto --maxprocesses 4 $(TESTS)
+
+# The chapters on Google Colab's versions, in an environment of their own.
+colab: .venv/with-dev
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/$@
+	$(BIN)/uv pip install --quiet --python build/$@ --constraints tests/colab.txt --editable .
+	build/$@/bin/twoechelon reproduce --quick --out build/$@/out $(CHAPTERS)
 
 # Fails if a pinned package would have to be compiled on one of these systems.
 SYSTEMS := x86_64-pc-windows-msvc x86_64-apple-darwin aarch64-apple-darwin x86_64-manylinux_2_28 aarch64-manylinux_2_28

@@ -1,10 +1,11 @@
-"""Where a running chapter saves its named figures and tables."""
+"""The outputs of a running chapter: where its named figures and tables go, and the type of a live widget."""
 
 import os
 import re
 from pathlib import Path
 
 FOLDER_VARIABLE = "TWOECHELON_BOOK_FOLDER"  # `reproduce` sets it; a notebook run by hand writes no files
+WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
 
 def output_path(kind: str, name: str | None) -> Path | None:

@@ -8,13 +8,13 @@ import nbformat
 from nbformat import NotebookNode
 
 from twoechelon._internal.atomic_write import write_file
+from twoechelon.course.outputs import WIDGET_VIEW
 
 PARAMETERS = "parameters"
 INJECTED = "injected-parameters"  # papermill's own
 CHECKS = "parameter-checks"
 SOLUTION = "solution"
 FOLDED = "hide-input"
-WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 
 

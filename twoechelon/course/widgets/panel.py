@@ -7,12 +7,13 @@ import ipywidgets
 from IPython.display import display
 from matplotlib.figure import Figure
 
+from twoechelon.course.outputs import WIDGET_VIEW
 from twoechelon.course.plots.showing import bundle, png
 from twoechelon.course.tables import say
 
 Values = Mapping[str, Any]
 Limits = Callable[[Values], Mapping[str, tuple[float, float]]]
-ADVICE = "> **Try** (in JupyterLab, where this figure has sliders): {}\n>\n> **Notice:** {}"
+ADVICE = "> **Try** (in a running notebook, where this figure has sliders): {}\n>\n> **Notice:** {}"
 
 
 def slider(label: str, value: float, low: float, high: float, step: float = 1) -> Any:
@@ -91,8 +92,12 @@ class Panel:
     def _ipython_display_(self) -> None:
         """One output holds both the widget and a still picture. Each viewer shows the best that it can."""
         controls = ipywidgets.HBox(list(self.sliders.values()), layout={"flex_flow": "row wrap"})
+        # Colab's ipywidgets 7 has no method that gives a widget's view.
+        view = {
+            "version_major": 2,
+            "version_minor": 0,
+            "model_id": ipywidgets.VBox([controls, self.image]).model_id,
+        }
         data, metadata = bundle(self._first, self._alt)
         say(self._advice)
-        display(
-            ipywidgets.VBox([controls, self.image])._repr_mimebundle_() | data, metadata=metadata, raw=True
-        )
+        display({WIDGET_VIEW: view, **data}, metadata=metadata, raw=True)

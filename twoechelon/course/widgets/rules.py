@@ -74,7 +74,7 @@ def order_days(system: System, points: ReorderPoints, *, seed: int = 1) -> Panel
         service.plot(point, served, "o", ms=9, color=COLORS["orange"], label="this reorder point")
         service.set(xlabel="Reorder point $R$ (units)", ylabel="Fill rate (95% intervals)")
         service.set_title(f"In the long run, R = {point} serves {served:.0%} of the demand")
-        service.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        service.yaxis.set_major_formatter(PercentFormatter(1))
         service.locator_params(axis="x", integer=True)
         service.legend(loc="center left", bbox_to_anchor=(1, 0.5))
         return figure
