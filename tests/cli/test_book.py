@@ -117,7 +117,8 @@ def test_a_failing_chapter_is_named_and_kept_and_stops_no_other(checkout):
     assert "01_first.ipynb failed in code cell 3: ZeroDivisionError: division by zero" in output
     assert r"03_third.ipynb: \lamda cannot be drawn" in output
     assert "so far\\n" in (checkout / "out" / "failed" / "01_first.ipynb").read_text()
-    assert {path.stem for path in (checkout / "out").glob("*.html")} == {"02_second", "index", "reference"}
+    pages = {path.stem for path in (checkout / "out").glob("*.html")}
+    assert pages == {"02_second", "index", "reference", "search"}
 
 
 @pytest.mark.slow

@@ -17,6 +17,14 @@ from twoechelon.course.book.runner import NotebookError, run_notebook
 from twoechelon.course.outputs import FOLDER_VARIABLE
 
 MARK = ".twoechelon-book"
+SHARED_FILES = (
+    "index.html",
+    "search.html",
+    "reference.html",
+    "bibliography.html",
+    "notebooks.zip",
+    "notebooks/bibliography.md",
+)
 
 
 class ChapterRun(NamedTuple):
@@ -33,7 +41,7 @@ def claim_folder(out: Path) -> Iterator[None]:
     if not (out / MARK).exists():
         kinds = ("{}*.html", "notebooks/{}*", "figures/{}*", "tables/{}*")
         numbered = (kind.format(start) for kind in kinds for start in PREFIXES)
-        for pattern in ("index.html", "bibliography.html", "reference.html", *numbered):
+        for pattern in (*SHARED_FILES, *numbered):
             for path in out.glob(pattern):
                 raise ValueError(
                     f"{path} was not written by reproduce, and might be replaced: choose another --out"

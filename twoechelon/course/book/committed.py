@@ -7,11 +7,12 @@ from decimal import Decimal
 from itertools import zip_longest
 from pathlib import Path
 
-from nbformat import NotebookNode
+from nbformat import NotebookNode, reads
 
 from twoechelon._internal.atomic_write import write_file
 from twoechelon.course.book.building import chapter_files, replace_files
 from twoechelon.course.book.cells import read_notebook
+from twoechelon.course.book.copying import relinked
 
 NUMBER = re.compile(r"((?:(?<![\w.])-)?\d+(?:,\d{3}(?!\d))*(?:\.\d+)?(?:e[-+]?\d+)?)")
 TEXT_KINDS = ("text/html", "text/markdown", "text/latex", "text/plain")  # the richest first
@@ -66,7 +67,8 @@ def _shown(cell: NotebookNode) -> str:
 
 def stale_parts(chapter: Path, fresh: Path) -> Iterator[str]:
     """What a refresh would change in a chapter and its figures, given the folder of a fresh run."""
-    committed, executed = read_notebook(chapter), read_notebook(fresh / "notebooks" / chapter.name)
+    both = (chapter, fresh / "notebooks" / chapter.name)
+    committed, executed = (reads(relinked(path), as_version=4) for path in both)  # a book has other links
     for old, new in zip(committed.cells, executed.cells, strict=True):
         if difference := text_difference(_shown(old), _shown(new)):
             yield f"code cell {new.execution_count}: {difference}"

@@ -1,11 +1,12 @@
-"""Copy the notebooks and examples to a folder of the user's own."""
+"""Copies of the notebooks whose links work outside the repository: in a user's folder, and in the book."""
 
 import re
 from pathlib import Path
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import nbformat
 
-from twoechelon._internal.atomic_write import write_file
+from twoechelon._internal.atomic_write import replacing, write_file
 from twoechelon.course.book import locate
 from twoechelon.course.book.cells import SOLUTION, has_tag
 
@@ -29,6 +30,24 @@ def _without_solutions(path: Path) -> bytes:
     return f"{nbformat.writes(notebook)}\n".encode()
 
 
+def _bibliography_in(folder: Path) -> dict[Path, bytes]:
+    """The bibliography's path and content beside the notebooks in a folder, if this installation has it."""
+    source = locate.bibliography()
+    return {folder / source.name: source.read_bytes().replace(b"../notebooks/", b"")} if source else {}
+
+
+def pack_notebooks(chapters: list[Path], archive: Path) -> None:
+    """Put the bibliography beside executed chapters, point their citations to it, and zip them all.
+
+    A page that is opened from disk can offer a zip file for download, while a notebook would show as JSON.
+    """
+    contents = {path: relinked(path) for path in chapters} | _bibliography_in(chapters[0].parent)
+    with replacing(archive) as temporary, ZipFile(temporary, "w", ZIP_DEFLATED) as packed:
+        for path, content in contents.items():
+            write_file(path, content)
+            packed.write(path, path.name)
+
+
 def copy_notebooks(folder: Path, *, student: bool = False) -> tuple[list[Path], list[Path]]:
     """Copy what `folder` lacks, and replace nothing. Returns the files written and those that differ."""
     notebooks, examples = locate.notebooks_dir(), locate.examples_dir()
@@ -41,8 +60,7 @@ def copy_notebooks(folder: Path, *, student: bool = False) -> tuple[list[Path], 
         for path in sorted(examples.iterdir())
         if path.is_file()
     }
-    if bibliography := locate.bibliography():
-        contents[folder / bibliography.name] = bibliography.read_bytes().replace(b"../notebooks/", b"")
+    contents |= _bibliography_in(folder)
     written, kept = [], []
     for path, content in contents.items():
         if not (path.exists() or path.is_symlink()):

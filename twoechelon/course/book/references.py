@@ -1,17 +1,18 @@
-"""What a reader points to in a page: its figures and equations, each with an anchor."""
+"""What a reader points to in a page: its figures, equations and numbered tables, each with an anchor."""
 
 import re
 from collections.abc import Mapping
 from itertools import count
 
 EQUATION_NUMBER = re.compile(r'<span class="number">\((.*?)\)</span>')
+TABLE_CAPTION = re.compile(r'<p class="caption">(?=Table (\d+):)')
 NUMBER = r"(?:[\dA]+\.\d+|\d+[ab]?)\b"
 MENTION = re.compile(rf"[Ee]quation\s+{NUMBER}|[Ee]quations\s+{NUMBER}(?:(?:,|\s+and|\s+to)\s+{NUMBER})*")
 NOT_PROSE = re.compile(r"(<(?:pre|code|a|svg|h\d)\b.*?</(?:pre|code|a|svg|h\d)>|<[^>]*>)", re.DOTALL)
 
 
 def with_anchors(body: str, chapter: str) -> str:
-    """A page with its figures numbered, and an anchor where each equation is first displayed."""
+    """A page with its figures numbered, and anchors at each equation's first display and each caption "Table 2: …"."""
     figures, seen = count(1), set()
 
     def figure(_: re.Match[str]) -> str:
@@ -23,6 +24,7 @@ def with_anchors(body: str, chapter: str) -> str:
         seen.update(new)
         return "".join(f'<span id="equation-{number}"></span>' for number in new) + found[0]
 
+    body = TABLE_CAPTION.sub(r'<p class="caption" id="table-\1">', body)
     return EQUATION_NUMBER.sub(equation, re.sub("</figure>", figure, body))
 
 
