@@ -62,6 +62,11 @@ class Explorer:
     ----------
     file : path-like or Network, optional
         The network to start from. By default, problem 3 of the paper.
+
+    Attributes
+    ----------
+    items : tuple of Item
+        The items to choose from, as they were read.
     """
 
     def __init__(self, file: str | os.PathLike[str] | Network | None = None) -> None:
