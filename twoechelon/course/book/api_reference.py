@@ -15,6 +15,15 @@ MODULES = [
     *("planner", "planner.planning", "planner.reports", "planner.explorer"),
     *("course.plots", "course.tables", "course.widgets", "course.exercises", "course.checks"),
 ]
+#: Classes that public functions return, and that no public module offers.
+RETURNED = [
+    *("planner.forecast.forecasts.Forecast", "planner.forecast.diagnostics.Finding"),
+    *(
+        "planner.planning.plans.Comparison",
+        "planner.planning.backtests.Backtest",
+        "course.widgets.panel.Panel",
+    ),
+]
 
 
 @cache
@@ -28,17 +37,27 @@ def parsed(subject: Any) -> list[Any]:
     return griffe.parse_numpy(griffe.Docstring(subject.docstring.value), warnings=False)
 
 
-def offered(module: Any) -> list[Any]:
+def _offered(module: Any) -> list[Any]:
     """What a module lists in `__all__`, or else the public classes and functions that it defines."""
     own = (each for each in module.members.values() if not each.is_alias and not each.is_attribute)
     names = module.exports or [each.name for each in own if each.is_public]
     return [module[name] for name in sorted(names)]
 
 
+def public_names() -> dict[str, list[Any]]:
+    """All that the reference describes, by the import path of its module."""
+    modules = {
+        module.path: _offered(module) for module in [package(), *(package()[name] for name in MODULES)]
+    }
+    for each in (package()[name] for name in RETURNED):
+        modules.setdefault(each.parent.path, []).append(each)
+    return modules
+
+
 @cache
 def reference_body() -> str:
     """The reference as HTML. A name is described where it first occurs, and every class's name is a link."""
-    modules = {module.path: offered(module) for module in [package(), *(package()[name] for name in MODULES)]}
+    modules = public_names()
     homes = {each.canonical_path: each for members in reversed(modules.values()) for each in members}
     links = {each.name: f'<a href="#{each.path}">{each.name}</a>' for each in homes.values() if each.is_class}
 
