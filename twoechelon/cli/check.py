@@ -31,16 +31,12 @@ def _item_lines(item: "Item") -> Iterator[str]:
     """Each store's rate: the file's, or that of the periods whose sales say something of the demand."""
     yield item.name or "Stores"
     history, width = item.history, max(len(store.name) for store in item.retailers)
-    rates = {
-        store.name: f"{store.demand_rate:.4g} per {item.time_unit or 'unit of time'}"
-        for store in item.retailers
-    }
+    unit = item.time_unit or "unit of time"
+    rates = {store.name: f"{store.demand_rate:.4g} per {unit}" for store in item.retailers}
     if history:
         yield f"  sales by {history.period}, from {history.first_day} to {history.last_day}"
-        sold, in_stock = history.sold, history.in_stock
-        for name, units, known in zip(
-            history.stores, sold, sold >= 0 if in_stock is None else in_stock, strict=True
-        ):
+        in_stock = history.sold >= 0 if (flags := history.in_stock) is None else flags
+        for name, units, known in zip(history.stores, history.sold, in_stock, strict=True):
             total, days = units[known].sum(), history.lengths[known].sum()
             found = f"{total / max(1, days):.4g} per day: {total:,.12g} units in {counted(days, 'day')}"
             if not known.all():
@@ -71,9 +67,6 @@ def check(**options: Any) -> None:
     for item in network.items:
         click.echo("\n".join(_item_lines(item)))
         print_notes(item.notes, item.name)
-    print_notes(
-        note
-        for note in network.notes
-        if getattr(note, "code", "") not in ("column_read_as", "unused_columns")
-    )
+    shown_above = ("column_read_as", "unused_columns")
+    print_notes(note for note in network.notes if getattr(note, "code", "") not in shown_above)
     fail_for(network.rejected, len(network.items) + len(network.rejected))

@@ -79,9 +79,7 @@ _READING = [
     _option("--in-stock", "FILE", "A table like the sales that says when the shelves had stock.", type=FILE),
     _option("--sales-sign", "SIGN", "negative if the sales are the rows below zero, or positive."),
     _repeatable("--sales-unit", "[ITEM=]SIZE", "Count the sales in packs of this size, such as 0.25."),
-    _repeatable(
-        "--sales-filter", "COLUMN=VALUE", "Keep only the sales that have this value, or one of these."
-    ),
+    _repeatable("--sales-filter", "COLUMN=VALUE", "Keep only the sales that have this value."),
     _flag("--keep-demand", help="Let a demand_rate in FILE win over the sales."),
     _option("--items", "FILE", "An item master, a row an item. FILE then holds the locations.", type=FILE),
     _option("--carrying-rate", "RATE", "The yearly cost of holding stock, as a share of its unit_cost: 25%."),
@@ -95,9 +93,7 @@ _READING = [
     _option("--items-sheet", "NAME", "The same for the item master."),
     _option("--decimal", "MARK", "The decimal mark, . or , if the file leaves it open."),
     _option("--sales-decimal", "MARK", "The same for the sales alone."),
-    _option(
-        "--time-zone", "NAME", "The stores' zone, if the sales have times in another: Europe/Berlin, say."
-    ),
+    _option("--time-zone", "NAME", "The stores' zone, if the sales' times are in another: Asia/Tokyo, say."),
     _option("--date-order", "ORDER", "dmy, mdy or ymd, if the sales leave it open."),
     _option("--encoding", "NAME", "The code page of text that is not Unicode: cp1250, say."),
 ]
@@ -155,14 +151,12 @@ def read_files(options: dict[str, Any]) -> "Network":
             raise click.UsageError(f"--{flag} needs --sales")
     settings = {theirs: options[ours] for ours, theirs in _SALES_OPTIONS.items()}
     settings["unit"], settings["filters"] = _unit_sizes(settings["unit"]), _filters(settings["filters"])
-    settings["decimal"] = settings["decimal"] or options["decimal"]
+    settings |= {"decimal": settings["decimal"] or options["decimal"], "encoding": options["encoding"]}
 
     from twoechelon.planner import read_network, read_sales
     from twoechelon.planner.forecast.forecasts import HORIZON
 
-    sales = (
-        read_sales(options["sales"], encoding=options["encoding"], **settings) if options["sales"] else None
-    )
+    sales = read_sales(options["sales"], **settings) if options["sales"] else None
     return read_network(
         options["file"],
         sales=sales,

@@ -85,8 +85,8 @@ def report(rows, levels, style):
 @pytest.mark.parametrize("style", ["once", "subtotals", "repeated", "headings", "bare headings"])
 @pytest.mark.parametrize("rate", [0.7, 40])
 def test_a_grouped_list(write, style, rate):
-    rows = made_up(rate)
-    for levels in [*permutations(range(3), 1), *permutations(range(3), 2)]:
+    rows = made_up(rate, days=30)
+    for levels in [*permutations(range(3), 1), *permutations(range(3), 2), *[(1, 2, 0)] * (rate > 1)]:
         sales = read_sales(write(report(rows, levels, style)))
         assert (found(sales), warnings(sales)) == (expected(rows), {}), levels
 
@@ -108,6 +108,13 @@ def test_subtotals_that_have_every_label(write):
     weeks = [list(rows) for _, rows in groupby(made_up(days=70), lambda row: row[0].isocalendar().week)]
     lines = [line for rows in weeks for line in [*rows, (*rows[-1][:3], sum(row[3] for row in rows))]]
     assert found(read_sales(write(lines))) == expected(made_up(days=70))
+
+
+def test_subtotals_that_do_not_add_up_are_not_filled_silently(write):
+    lines = [
+        line if line[0] else [None, None, None, line[3] + 1] for line in report(ROWS, (1, 2), "subtotals")
+    ]
+    assert "large_order_lines" in warnings(read_sales(write(lines)))
 
 
 def test_subtotals_that_do_not_add_up_are_no_silent_order_lines(write):

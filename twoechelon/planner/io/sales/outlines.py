@@ -39,11 +39,10 @@ def flatten(table: Table, decimal: str | None, filtered: Collection[str]) -> Non
     is_detail = ~(is_total | is_heading).repeat(step)
     outlines.fill_outer_labels(table, list(dict.fromkeys([*filtered, *keys])), is_detail)
     if step == 1:
-        _fill_order_lines(table, is_detail, amounts)
+        is_guessed = _fill_order_lines(table, is_detail) | is_detail & np.all(lacking, axis=0)
+        _warn_if_large(table, is_guessed & ~table.cells["date"].where(is_blank), is_detail, amounts)
     if rows := np.unique(table.rows[~is_detail]).tolist():
-        found = (
-            f"{counted(len(rows), 'row')} of headings or totals, known by their sums or by having no number"
-        )
+        found = f"{counted(len(rows), 'row')} of headings or totals, known by their sums or lack of a number"
         table.note("totals", f"left out {found}: rows {listing(rows)}.")
         table.keep(is_detail, "headings and totals")
 
@@ -71,8 +70,8 @@ def _amounts(table: Table, decimal: str | None) -> NDArray[Any]:
     return amounts if step == 1 else amounts.reshape(-1, step) @ weights
 
 
-def _fill_order_lines(table: Table, is_detail: Mask, amounts: NDArray[Any]) -> None:
-    """Gives an order's later lines the date and the store of its first."""
+def _fill_order_lines(table: Table, is_detail: Mask) -> Mask:
+    """Gives an order's later lines the date and the store of its first, and returns those lines."""
     is_later = is_detail & table.cells["date"].where(is_blank) & table.cells["location"].where(_is_none)
     items = table.cells.get("item")
     if items is not None:
@@ -84,10 +83,13 @@ def _fill_order_lines(table: Table, is_detail: Mask, amounts: NDArray[Any]) -> N
             outlines.fill_from_above(table, name, is_later)
         rows = f"{counted(int(is_later.sum()), 'row')} without a date and a store"
         found = f"{rows}, the first being row {table.rows[is_later.argmax()]}, took those of the row above"
-        if (
-            amounts[is_later].mean() * (is_detail & ~is_later).sum()
-            > 2 * amounts[is_detail & ~is_later].sum()
-        ):
-            table.warn("large_order_lines", f"{found}. They are large: if they are subtotals, delete them.")
-        else:
-            table.note("order_lines", f"{found}, as further lines of its order.")
+        table.note("order_lines", f"{found}, as further lines of its order.")
+    return is_later
+
+
+def _warn_if_large(table: Table, is_guessed: Mask, is_detail: Mask, amounts: NDArray[Any]) -> None:
+    """Subtotals that do not add up, as under a filter, would pass for rows that share the labels above them."""
+    guessed, others = amounts[is_guessed], amounts[is_detail & ~is_guessed]
+    if abs(guessed.sum()) * len(others) > 2 * abs(others.sum()) * len(guessed):
+        found = f"the rows without a date and a store are large, such as row {table.rows[is_guessed][0]}"
+        table.warn("large_order_lines", f"{found}. They count as sales: if they are subtotals, delete them.")

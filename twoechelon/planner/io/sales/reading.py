@@ -10,10 +10,11 @@ from typing import Any
 
 from twoechelon._internal import checks
 from twoechelon.planner.history import Sales
-from twoechelon.planner.io.sales.aggregation import StackedSales
+from twoechelon.planner.io.sales.aggregation import aggregate, with_stock
 from twoechelon.planner.io.sales.periods import PERIODS
 from twoechelon.planner.io.sales.row_kinds import note_row_kinds
 from twoechelon.planner.io.sales.rows import SALES, STOCK, choose_rows, clean_rows, settle_sign
+from twoechelon.planner.io.sales.stacking import StackedSales
 from twoechelon.planner.io.tables.dates import lowest_number
 from twoechelon.planner.io.tables.table_detection import read_table
 from twoechelon.planner.io.tables.time_zones import coarser_times, zone_named
@@ -130,10 +131,9 @@ def read_sales(
 
     files = StackedSales(tables)
     files.choose_periods(stated, start, end)
-    histories = files.histories(sizes)
+    histories = aggregate(files, sizes)
     if flagged := stock or [table for table in tables if "in_stock" in table.cells]:
-        histories = files.with_stock(histories, flagged)
-    histories = files.with_unreported(histories)
+        histories = with_stock(files, histories, flagged)
     files.note_periods()
     notes = (*(note for table in [*tables, *stock] for note in table.notes), *files.notes)
     first, *others = (Path(each).absolute() for each in [*paths, *([in_stock] if in_stock else [])])

@@ -17,15 +17,15 @@ _NO_SALE = (
     "damag|shrink|forecast|budget|storn|retour|ann?ul|devol|umlager|gutschrift"
 )
 _KIND_HEADER = re.compile(
-    rf"{_NO_SALE}|stat[uoe]|estado|situa|typ|tipo|art\b|kind|rodzaj|soort|mo[u]?v[ei]m|mvt|beweg|vorgang|"
-    "operation|reason|metric|scenario|version"
+    rf"{_NO_SALE}|stat[uoe]|estado|situa|typ|tipo|(?<![pct])art\b|kind|rodzaj|soort|mo[u]?v[ei]m|mvt|beweg|vorgang|"
+    "operation|reason|metric|kennzahl|scenario|version"
 )
-_KIND_VALUE = re.compile(rf"{_NO_SALE}|receipt|purchase|sample|revenue")
+_KIND_VALUE = re.compile(rf"{_NO_SALE}|qty|quantit|menge|receipt|purchase|sample|revenue|\bplan\b")
 _UNIT_HEADER = re.compile(r"uom|\bunit[eé]?\b|einheit|eenheid|unidad|measure|^(u ?m|me)$")
 _UNIT_VALUE = re.compile(r"\b(box(es)?|cases?|[ck]artons?|packs?|pallets?|dozen|kg|cs|ctn|bx|cajas?|colis)\b")
 _QUANTITY = re.compile(r"qty|quantit|units|menge|cantidad")
 _HARMLESS = re.compile(
-    rf"{_QUANTITY.pattern}|price|cost|amount|date|pay(ment)? (type|kind)|tender|customer|promo"
+    rf"{_QUANTITY.pattern}|price|cost|amount|\bdate\b|pay(ment)? (type|kind)|tender|customer|promo"
 )
 
 
@@ -68,37 +68,30 @@ def _follows(column: Column, key: Column) -> bool:
 def note_row_kinds(table: Table, filtered: Collection[str]) -> None:
     """Gives the shares of the units by each unused column of a few values, and warns if it may change their meaning."""
     for key in table.extras:
-        title, column = table.headers[key], table.cells[key]
-        if (
-            key in filtered
-            or not 1 < len(column.values) <= FEW_VALUES
-            or _follows(column, table.cells["item"])
-        ):
-            continue
-        header, values = words(title), " ".join(words(value) for value in column.values if value)
-        is_harmless = _HARMLESS.search(header) or any(
-            _follows(column, table.cells[each]) for each in ("location", "date")
-        )
-        header = "" if is_harmless else header
-        is_unit = _UNIT_HEADER.search(header) or _UNIT_VALUE.search(values)
-        is_kind = _KIND_HEADER.search(header) or _KIND_VALUE.search(values)
-        if not (is_unit or is_kind or not is_harmless and re.search(r"[^\W\d]", values)):
-            continue
-        units = table.cells["units"].map(lambda sold: sold if sold > 0 else 0).array(float)
-        sums = np.bincount(column.codes, units, len(column.values))
-        if len(ranked := np.argsort(-sums, kind="stable")[: np.count_nonzero(sums)]) < 2:
-            continue
-        shares = ", ".join(f"{as_text(column.values[at])!r:.40} {sums[at] / sums.sum():.1%}" for at in ranked)
-        found = f"all rows count as sales, whatever their {title!r}. Its shares of the units are {shares}."
-        option = f'--sales-filter "{title}={as_text(column.values[ranked[0]])}"'
-        if is_unit and not re.search("base|stock", words(table.headers.get("units", ""))):
-            others = [
-                f'--sales-column units="{each}"' for each in table.unused if _QUANTITY.search(words(each))
-            ]
-            advice = f"read a column that has one unit, with {(others or ['--sales-column units=HEADER'])[0]}"
-            table.warn(
-                "mixed_units", f"{found} If those are different units, {advice}, or choose with {option}."
-            )
-        else:
-            say = table.warn if is_kind else table.note
-            say("row_kinds", f"{found} If some are no sales, name each value to keep, as in {option}.")
+        is_few = 1 < len(table.cells[key].values) <= FEW_VALUES
+        if is_few and key not in filtered and not _follows(table.cells[key], table.cells["item"]):
+            _note_shares(table, table.headers[key], table.cells[key])
+
+
+def _note_shares(table: Table, title: str, column: Column) -> None:
+    header, values = words(title), " ".join(words(value) for value in column.values if value)
+    is_label = any(_follows(column, table.cells[name]) for name in ("location", "date"))
+    is_harmless = _HARMLESS.search(header) or is_label and not re.search(_NO_SALE, header)
+    is_unit = not is_harmless and _UNIT_HEADER.search(header) or _UNIT_VALUE.search(values)
+    is_kind = not is_harmless and _KIND_HEADER.search(header) or _KIND_VALUE.search(values)
+    if not (is_unit or is_kind or not is_harmless and re.search(r"[^\W\d]", values)):
+        return
+    units = table.cells["units"].map(lambda sold: sold if sold > 0 else 0).array(float)
+    sums = np.bincount(column.codes, units, len(column.values))
+    if len(ranked := np.argsort(-sums, kind="stable")[: np.count_nonzero(sums)]) < 2:
+        return
+    shares = ", ".join(f"{as_text(column.values[at])!r:.40} {sums[at] / sums.sum():.1%}" for at in ranked)
+    found = f"all rows count as sales, whatever their {title!r}. Its shares of the units are {shares}."
+    option = f'--sales-filter "{title}={as_text(column.values[ranked[0]])}"'
+    if is_unit and not re.search("base|stock", words(table.headers.get("units", ""))):
+        other = next((each for each in table.unused if _QUANTITY.search(words(each))), "HEADER")
+        advice = f'read a column that has one unit, with --sales-column units="{other}"'
+        table.warn("mixed_units", f"{found} If those are different units, {advice}, or choose with {option}.")
+    else:
+        say = table.warn if is_kind else table.note
+        say("row_kinds", f"{found} If some are no sales, name each value to keep, as in {option}.")

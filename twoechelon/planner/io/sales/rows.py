@@ -37,15 +37,8 @@ SALES = Layout(
         "date": (
             *("order_date", "sales_date", "transaction_date", "invoice_date", "posting_date", "timestamp"),
             *("week_start", "week_starting", "week_commencing", "week_end", "week_ending", "year_week"),
-            *(
-                "week_start_date",
-                "week_end_date",
-                "week_ending_date",
-                "week",
-                "year_month",
-                "month",
-                "period",
-            ),
+            *("week_start_date", "week_end_date", "week_ending_date"),
+            *("week", "year_month", "month", "period"),
         ),
         "units": ("quantity_sold", "qty_sold", "sales_units", "unit_sales", "sales_qty", "sales_quantity"),
         "in_stock": _STOCK_NAMES,
@@ -95,16 +88,10 @@ def clean_rows(
     table.cells |= cells
     if count := int(table.is_bad.sum()):
         if table.is_ambiguous or count > MAX_UNUSABLE * len(table.rows):
-            wrong = [
-                each.column
-                for each in table.problems
-                if 2 * len(each.indices) > len(table.rows) and each.column
-            ]
-            hints = [
-                f"If another column holds the {name}, name it with --sales-column {name}=HEADER."
-                for name in wrong
-            ]
-            raise ValueError("\n".join([table.describe(table.problems), *hints[: bool(table.unused)]]))
+            wrong = [each.column for each in table.problems if 2 * len(each.indices) > len(table.rows)]
+            name = next(filter(None, wrong), "") if table.unused else ""
+            hint = f"\nIf another column holds the {name}, name it with --sales-column {name}=HEADER."
+            raise ValueError(table.describe(table.problems) + hint * bool(name))
         note = f"Left out {counted(count, 'unusable row' if table.titles is None else 'unusable cell')}"
         kind = Note.info if count < 10 else Note.warning
         table.notes.append(kind("unusable_rows", f"{note}. {table.describe(table.problems)}"))
@@ -118,9 +105,7 @@ def _read_stock(table: Table, decimal: str | None) -> Column:
     apart = replace(table, cells={"in_stock": flags}, problems=[], notes=[])
     stock = read_numbers(apart, ["in_stock"], decimal=decimal or ("," if table.delimiter == ";" else None))
     if apart.problems:
-        table.notes.append(
-            Note.warning("unusable_stock", f"Taken as in stock: {apart.describe(apart.problems)}")
-        )
+        table.warn("unusable_stock", f"taken as in stock: {apart.describe(apart.problems)}")
     none = -math.inf if {0, 1, None, UNREADABLE}.issuperset(stock["in_stock"].values) else 0
     return stock["in_stock"].map(lambda units: units or none if isinstance(units, float) else math.nan)
 
@@ -162,7 +147,7 @@ def settle_sign(table: Table, sign: str | None) -> None:
         table.notes.append(Note.info("negative_sales", note))
     elif below and not sign:
         advice = "If the sales are the negative rows, as in a stock ledger, give --sales-sign negative"
-        sums = np.bincount(units.codes, minlength=len(units.values)) * np.nan_to_num(units.values)
+        sums = units.sums()
         taken, given = -sums.clip(max=0).sum(), sums.clip(min=0).sum()
         is_most = below >= MOSTLY_NEGATIVE * above or below > MANY_NEGATIVE * above and taken > given
         if is_most and (below > 2 or not above):

@@ -54,6 +54,10 @@ class Column:
         passes = np.array([bool(test(value)) for value in self.values], bool)
         return passes[self.codes] if passes.any() else np.zeros(len(self), bool)
 
+    def sums(self) -> NDArray[Any]:
+        """For each of `values`, the sum of the rows that hold it. NaN counts as 0."""
+        return np.bincount(self.codes, minlength=len(self.values)) * np.nan_to_num(self.values)
+
     def take(self, rows: Any) -> "Column":
         """Some rows, and only the values that those hold."""
         codes, used = self.codes[rows], np.zeros(len(self.values), bool)

@@ -127,11 +127,9 @@ def read_dates(
 def _swapped_back(table: Table, readings: dict[Any, dict[str, int]], order: str) -> dict[Any, dict[str, int]]:
     """Mends the dates that a spreadsheet read in the other order: those up to the 12th, as it left the rest as text."""
     days = {cell: date.fromordinal(found[order]) for cell, found in readings.items() if order in found}
-    texts = [day for cell, day in days.items() if len(readings[cell]) < len(DATE_ORDERS) and day.day > 12]
-    taken = {
-        cell: day for cell, day in days.items() if len(readings[cell]) == len(DATE_ORDERS) and day.day <= 12
-    }
-    taken = {cell: day for cell, day in taken.items() if len(set(readings[cell].values())) == 1}
+    clear = {cell for cell in days if readings[cell] == dict.fromkeys(DATE_ORDERS, readings[cell][order])}
+    texts = [day for cell, day in days.items() if cell not in clear and day.day > 12]
+    taken = {cell: day for cell, day in days.items() if cell in clear and day.day <= 12}
     if not texts or len(texts) + len(taken) < len(days):
         return {}
     swapped = {cell: day.replace(month=day.day, day=day.month) for cell, day in taken.items()}
@@ -140,9 +138,7 @@ def _swapped_back(table: Table, readings: dict[Any, dict[str, int]], order: str)
         return {}
     cell = next(cell for cell in taken if taken[cell] != swapped[cell])
     found = "only the dates after the 12th are text, so a spreadsheet must have swapped day and month in the others"
-    table.warn(
-        "swapped_dates", f"{found}. They were swapped back: {taken[cell]} was read as {swapped[cell]}."
-    )
+    table.warn("swapped_dates", f"{found}. That was undone: {taken[cell]} was read as {swapped[cell]}.")
     return {cell: {order: day.toordinal()} for cell, day in swapped.items()}
 
 

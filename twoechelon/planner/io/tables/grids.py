@@ -66,10 +66,9 @@ def _grids(path: Path, limits: Limits, encoding: str | None, sheet: str | None) 
     head = text.head(opener)
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         book = workbooks.Workbook(name, _whole(name, opener), 2 * MAX_BYTES)
+        grid = partial(Grid, notes=book.notes, counts_from_1904=book.from_1904)
         return [
-            Grid(
-                label, partial(book.rows, title), "", book.notes, book.from_1904, partial(book.merged, title)
-            )
+            grid(label, partial(book.rows, title), merged=partial(book.merged, title))
             for title, label in book.labels(sheet).items()
         ]
     if sheet is not None:
@@ -103,9 +102,7 @@ def _out_of_zip(name: str, opener: text.Opener) -> text.Opener:
     if any(re.search(r"(\.xml|^mimetype)$", each) for each in members):
         return opener
     if len(members) != 1:
-        raise ValueError(
-            f"{name} is a zip archive of {listing(members) or 'nothing'}: unpack it, and name one file"
-        )
+        raise ValueError(f"{name} is a zip archive of {listing(members) or 'nothing'}, not of one file")
 
     @contextmanager
     def unzipped() -> Iterator[Any]:

@@ -79,9 +79,7 @@ def read_numbers(
     in_file = set().union(*(_marks_shown(each.values()) for each in readings.values()))
     signs = {sign[0] for each in readings.values() for text in each if (sign := _CURRENCY.search(text))}
     if len(signs) > 1:
-        table.warn(
-            "mixed_currencies", f"it mixes the currencies {listing(sorted(signs))}: none was converted."
-        )
+        table.warn("mixed_currencies", f"the currencies {listing(sorted(signs))} were mixed, not converted.")
 
     def numbers(column: str) -> Column:
         mark = decimal or _decimal_mark(table, column, readings[column], in_file)
@@ -110,15 +108,9 @@ def _decimal_mark(table: Table, column: str, texts: dict[str, dict[str, float]],
         return ""
     if table.delimiter == "," and in_file != {","} and not any("," in text for text in unclear):
         return "."  # 1.125 between commas is what every program writes
-    if (
-        table.delimiter == ";"
-        and in_file != {"."}
-        and len(unclear) == len(texts) > 2
-        and all(text.endswith(",000") for text in texts)
-    ):
-        table.warn(
-            "decimal_mark", f"every number ends in ,000, so {unclear[0]!r} was read with a decimal comma."
-        )
+    is_padded = len(unclear) == len(texts) > 2 and all(text.endswith(",000") for text in texts)
+    if is_padded and table.delimiter == ";" and in_file != {"."}:
+        table.warn("decimal_mark", f"every number ends in ,000, so {unclear[0]!r} has a decimal comma here.")
         return ","
     if not in_file:
         return ""
@@ -149,8 +141,8 @@ def _value(cell: Any, texts: dict[str, dict[str, float]], mark: str, insist: boo
         raise CellError("other_mark", f"must be a number with the decimal mark {mark!r}, not {cell!r}")
     if len(values) > 1:
         doubt = f"{cell!r} may mean {min(values):g} or {max(values):g}, and the file does not settle which"
-        raise AmbiguousCell(
-            "decimal_mark",
-            f"{doubt}: name its decimal mark with --decimal . or --decimal , (for the sales alone, --sales-decimal)",
+        advice = (
+            "name its decimal mark with --decimal . or --decimal , (for the sales alone, --sales-decimal)"
         )
+        raise AmbiguousCell("decimal_mark", f"{doubt}: {advice}")
     return values.pop()

@@ -68,12 +68,13 @@ def totals_among(is_suspect: Mask, amounts: NDArray[Any]) -> Mask:
     own, running = amounts[at], np.where(is_suspect, 0, amounts).cumsum()
     edges, usual = np.concatenate([[0], running[at], running[-1:]]), np.median(amounts[~is_suspect])
     sums, sizes = np.diff(edges), np.diff(at, prepend=-1, append=len(amounts)) - 1
+    is_sum = np.isin(running[at] - own, edges) | np.isin(running[at] + own, edges)
     for side in (slice(-1), slice(1, None)):  # the rows above each suspect, and those below
         adjoins = (sizes[side] > 0) & (own != 0)
         fits = adjoins & (sums[side] == own)
         is_telling = fits & ((sizes[side] > 1) | (own != usual))
         if fits.sum() >= NEARLY_ALL * adjoins.sum() and 2 * is_telling.sum() > fits.sum():
-            is_total[at] = np.isin(running[at] - own, edges) | np.isin(running[at] + own, edges)
+            is_total[at] = is_sum & (is_sum[own != 0].mean() >= NEARLY_ALL)
     return is_total
 
 

@@ -43,15 +43,12 @@ def rows(
         pandas_types = {column["field_name"]: column["numpy_type"] for column in saved}
         check_rows(name, count, most)
         yield 0, schema.names()
-        columns = [
-            _plain(at, kind, pandas_types.get(title, "")) for at, (title, kind) in enumerate(schema.items())
-        ]
+        kinds = [(kind, pandas_types.get(title, "")) for title, kind in schema.items()]
+        columns = [_plain(at, *kinds[at]).alias(str(at)) for at in positions]
         step = CELLS // max(1, len(positions))
         for first in range(0, count if positions else 0, step):
             with defer_interrupt(Stop()):
-                frame = (
-                    table.slice(first, step).select(columns[at].alias(str(at)) for at in positions).collect()
-                )
+                frame = table.slice(first, step).select(columns).collect()
             yield first + 1, frame
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
         raise ValueError(f"{name} cannot be read as Parquet: {error!s:.200}") from None
@@ -65,9 +62,8 @@ def _scan(source: Path | bytes) -> tuple[Any, Path | bytes]:
         return pl.scan_parquet(source, glob=False, hive_partitioning=False), source
     files = files_in(source)
     keys = {part.partition("=")[0]: pl.String for part in files[0].parent.parts if "=" in part}
-    return pl.scan_parquet(files, glob=False, hive_partitioning=bool(keys), hive_schema=keys or None), files[
-        0
-    ]
+    table = pl.scan_parquet(files, glob=False, hive_partitioning=bool(keys), hive_schema=keys or None)
+    return table, files[0]
 
 
 def _plain(position: int, kind: Any, pandas_type: str) -> Any:
@@ -78,20 +74,12 @@ def _plain(position: int, kind: Any, pandas_type: str) -> Any:
     if period := re.fullmatch(r"period\[(.+)\]", pandas_type):
         return column.map_batches(partial(_first_days, frequency=period[1]), pl.Date)
     if (zone := getattr(kind, "time_zone", None)) and zone[0] in "+-":  # Polars cannot compute in an offset
-        return (
-            column.to_physical().cast(pl.Datetime(kind.time_unit)) + datetime.strptime(zone, "%z").utcoffset()
-        )
+        offset = datetime.strptime(zone, "%z").utcoffset()
+        return column.to_physical().cast(pl.Datetime(kind.time_unit)) + offset
     if kind.is_decimal() or kind.is_float():
         return column.cast(float).fill_nan(None)
-    is_plain = kind.is_integer() or kind in (
-        pl.String,
-        pl.Categorical,
-        pl.Enum,
-        pl.Boolean,
-        pl.Date,
-        pl.Datetime,
-    )
-    return column if is_plain or kind == pl.Null else pl.lit(f"<{kind.base_type()}>")
+    plain = (pl.String, pl.Categorical, pl.Enum, pl.Boolean, pl.Date, pl.Datetime, pl.Null)
+    return column if kind.is_integer() or kind in plain else pl.lit(f"<{kind.base_type()}>")
 
 
 def _first_days(periods: Any, frequency: str) -> Any:

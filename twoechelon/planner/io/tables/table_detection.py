@@ -45,9 +45,8 @@ class _Header(NamedTuple):
     def unused(self) -> dict[int, str]:
         """The headers of the other columns, by position."""
         used = {at for positions in self.positions.values() for at in positions}.union(self.periods)
-        return {
-            at: as_text(cell) for at, cell in enumerate(self.cells) if cell is not None and at not in used
-        }
+        filled = (at for at, cell in enumerate(self.cells) if cell is not None)
+        return {at: as_text(self.cells[at]) for at in filled if at not in used}
 
 
 def read_table(
@@ -58,7 +57,7 @@ def read_table(
         header = _find_header(path.name, grids, layout, own)
         table = _table(header, layout, *_checked_header(header, layout, own))
     if not len(table.rows):
-        raise ValueError(f"{table.label} has a header but no rows under it")
+        raise ValueError(f"{table.label} has a header but no rows under it, only a total")
     if (tables := TABLES_READ.get()) is not None:
         tables.append(table)
     return table
@@ -166,10 +165,8 @@ def _batches(header: _Header, positions: list[int], long: dict[int, int]) -> Ite
 
     def batch() -> Iterator[tuple[Any, list[Any]]]:
         if waiting:
-            yield (
-                np.array(list(waiting), np.uint32),
-                [[row[at] for row in waiting.values()] for at in positions],
-            )
+            columns = [[row[at] for row in waiting.values()] for at in positions]
+            yield np.array(list(waiting), np.uint32), columns
         waiting.clear()
 
     for number, row in header.grid.rows(width, positions):
@@ -208,46 +205,51 @@ def _is_total(last: dict[str, Any], is_wide: bool) -> bool:
     return is_labelled and (is_wide or lacks_a_cell)
 
 
-def _table(header: _Header, layout: Layout, titles: dict[str, str], notes: list[str]) -> Table:
-    grid, periods, from_text = header.grid, len(header.periods), bool(header.grid.delimiter)
-    named = {header.positions[name][0]: name for name in titles}
+def _read_columns(
+    header: _Header, layout: Layout, named: Mapping[int, str], extra: ExtraColumns, long: dict[int, int]
+) -> tuple[NDArray[Any], dict[int, Column]]:
+    """The numbers of the rows that are neither empty nor headers, and the named columns and periods by position."""
+    grid, from_text = header.grid, bool(header.grid.delimiter)
     encoders = {at: DictionaryEncoder(from_text, layout.simplify.get(name)) for at, name in named.items()}
-    unused, of_periods = header.unused(), DictionaryEncoder(from_text)
-    extra = ExtraColumns(
-        {} if layout.filtered is None else unused, layout.filtered or (), from_text, not periods
-    )
-    parts = {at: [np.zeros(0, np.uint8)] for at in [*named, *header.periods]}
-    long, numbers, count = dict[int, int](), [np.zeros(0, np.uint32)], 0
+    of_periods, parts = DictionaryEncoder(from_text), {at: list[Any]() for at in [*named, *header.periods]}
+    numbers, count = [], 0
     for rows, batch in _batches(header, [*parts, *extra.positions], long):
         codes = [encoder.encode(cells) for encoder, cells in zip(encoders.values(), batch, strict=False)]
-        is_header = [
-            each == encoders[at].code_of(header.cells[at]) for each, at in zip(codes, named, strict=True)
-        ]
+        titles = [encoder.code_of(header.cells[at]) for at, encoder in encoders.items()]
+        is_header = np.all([each == title for each, title in zip(codes, titles, strict=True)], axis=0)
         codes += _encode_together(of_periods, batch[len(named) : len(parts)])
-        kept = np.any(codes, axis=0) & ~np.all(is_header, axis=0)
+        kept = np.any(codes, axis=0) & ~is_header
         numbers.append(rows[kept])
         extra.add(batch[len(parts) :], kept)
         for part, each in zip(parts.values(), codes, strict=True):
             part.append(each[kept])
-        check_rows(grid.label, count := count + len(numbers[-1]) * max(1, periods), layout.limits.rows)
-    rows, extras = np.concatenate(numbers), extra.columns() if count else {}
-    columns = {
-        at: Column(encoders.get(at, of_periods).values, np.concatenate(parts.pop(at))) for at in list(parts)
-    }
+        count += len(numbers[-1]) * max(1, len(header.periods))
+        check_rows(grid.label, count, layout.limits.rows)
+    if not count:
+        raise ValueError(f"{grid.label} has a header but no rows under it")
+    values = {at: encoders.get(at, of_periods).values for at in parts}
+    return np.concatenate(numbers), {at: Column(values[at], np.concatenate(parts.pop(at))) for at in values}
+
+
+def _table(header: _Header, layout: Layout, titles: dict[str, str], notes: list[str]) -> Table:
+    grid, periods, unused = header.grid, len(header.periods), header.unused()
+    named, watched = {header.positions[name][0]: name for name in titles}, layout.filtered is not None
+    extra = ExtraColumns(unused if watched else {}, layout.filtered or (), bool(grid.delimiter), not periods)
+    long: dict[int, int] = {}
+    rows, columns = _read_columns(header, layout, named, extra, long)
     labels = {at: columns[at] for at in named if named[at] not in layout.across[1:]}  # an amount counts once
-    _fill_merged(grid, rows, labels | extras)
+    _fill_merged(grid, rows, labels | (extras := extra.columns()))
     keys = {at: f"extra {at}" for at in extras}
     cells = {(named | keys)[at]: (columns | extras)[at].take(slice(None)) for at in named | keys}
-    is_total = count and _is_total({name: cells[name][-1] for name in titles}, periods > 0)
+    is_total = _is_total({name: cells[name][-1] for name in titles}, periods > 0)
     dates = None
     if periods:
         cells = {name: Column(column.values, column.codes.repeat(periods)) for name, column in cells.items()}
         in_turn = np.tile(narrow(range(periods), periods), len(rows))
         dates = Column([header.cells[at] for at in header.periods], in_turn)
-        amounts = Column(
-            of_periods.values, np.column_stack([columns[at].codes for at in header.periods]).ravel()
-        )
-        cells |= zip(layout.across, [dates, amounts.take(slice(None))], strict=True)
+        codes = np.column_stack([columns[at].codes for at in header.periods]).ravel()
+        amounts = Column(columns[header.periods[0]].values, codes).take(slice(None))
+        cells |= zip(layout.across, [dates, amounts], strict=True)
         rows = rows.repeat(periods)
     titles |= {key: unused[at] for at, key in keys.items()}
     table = Table(grid.label, titles, notes, rows, cells, grid.delimiter, grid.counts_from_1904, dates)

@@ -26,10 +26,8 @@ def coarser_times(series: Any, zone: tzinfo | None) -> Any:
     Times that are nearly all alike stay, since they cost little and may give away a shifted midnight.
     """
     sample = series.gather_every(len(series) // 100 + 1).cast(str)
-    if (
-        not sample.str.contains(TIME_OF_DAY).any()
-        or sample.str.extract(r"(\d\d:\d\d|[.,]\d+$)").n_unique() <= 2
-    ):
+    times = sample.str.extract(r"(\d\d:\d\d|[.,]\d+$)")
+    if times.n_unique() <= 2 or not sample.str.contains(TIME_OF_DAY).any():
         return series
     if series.dtype.is_temporal():
         return series.dt.truncate("15m" if zone else "1d")
@@ -54,24 +52,15 @@ def to_local_days(table: Table, zone: tzinfo | None) -> None:
     is_one_time = len(times) == 1 and zones and times[0] > time(12)
     has_summer_time = len(times) == 2 and times[1].hour - times[0].hour in (1, 23) and times[1] >= time(12)
     if zone and (zones or times and times[-1] > time()):
-        days = {
-            cell: at.replace(tzinfo=at.tzinfo or UTC).astimezone(zone).date() for cell, at in instants.items()
-        }
-        table.cells["date"] = Column.joined([cells.map(lambda cell: days.get(cell, cell))])
-        table.note(
-            "time_zone", f"the times were moved from {listing(zones or ['UTC'])} to the days of {zone}."
-        )
+        aware = {cell: each.replace(tzinfo=each.tzinfo or UTC) for cell, each in instants.items()}
+        days = cells.map(lambda cell: aware[cell].astimezone(zone).date() if cell in aware else cell)
+        table.cells["date"] = Column.joined([days])
+        table.note("time_zone", f"times in {listing(zones or ['UTC'])} were moved to the days of {zone}.")
     elif zone:
-        table.warn(
-            "time_zone_unused", "--time-zone changes nothing: it needs times such as 2025-01-31 23:00."
-        )
+        table.warn("time_zone_unused", "--time-zone changes nothing without times such as 2025-01-31 23:00.")
     elif is_utc and (is_one_time or has_summer_time) and not any(at.minute % 15 or at.second for at in times):
-        found = (
-            f"every time is {' or '.join(f'{at:%H:%M}' for at in times)}, like local midnights saved in UTC"
-        )
+        found = f"every time is {' or '.join(f'{at:%H:%M}' for at in times)}, like local midnights in UTC"
         doubt = "If so, every date is a day early, and a month's total a month early"
-        table.warn(
-            "utc_midnights", f"{found}. {doubt}: name the stores' zone, as in --time-zone Europe/Berlin."
-        )
+        table.warn("utc_midnights", f"{found}. {doubt}: name the zone, as in --time-zone Europe/Berlin.")
     elif zones:
         table.note("time_zone", f"days are those of the zone {listing(zones, 2)}. --time-zone names another.")

@@ -45,9 +45,7 @@ def _open_document_ranges(xml: bytes, title: str) -> Iterator[Range]:
     if not re.search(rb"rows-spanned=.(?!1\b)", xml):
         return
     table = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
-    sheet = next(
-        each for each in ElementTree.XML(xml).iter(f"{table}table") if each.get(f"{table}name") == title
-    )
+    sheet = {each.get(f"{table}name"): each for each in ElementTree.XML(xml).iter(f"{table}table")}[title]
     top = 0
     for row in sheet.iter(f"{table}table-row"):
         left = 0
@@ -66,9 +64,7 @@ class Workbook:
 
         self.name, self._sheets = name, dict[str, Any]()
         with self._errors():
-            self._archive = (
-                ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else ZipFile(io.BytesIO(_EMPTY_ZIP))
-            )
+            self._archive = ZipFile(io.BytesIO(data if data.startswith(b"PK") else _EMPTY_ZIP))
         if sum(part.file_size for part in self._archive.infolist()) > most_bytes:
             raise ValueError(f"{name} unpacks to more than the limit of {most_bytes // 10**6} MB: use CSV")
         with self._errors():
@@ -87,9 +83,7 @@ class Workbook:
         note = Note.info("workbook_format", f"{name} is no .xlsx workbook, so {blind}.")
         self.notes: tuple[str, ...] = () if self._parts else (note,)
         if self._read("workbook.bin") != b"<none/>":
-            self.notes += (
-                Note.warning("merged_cells", f"{name}: in .xlsb, a merged cell counts in one row only."),
-            )
+            self.notes += (Note.warning("merged_cells", f"{name}: in .xlsb, merged cells fill one row."),)
         own = {each.get("numFmtId"): each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/*")}
         self._styles = {}
         for number, style in enumerate(styles.iterfind("{*}cellXfs/*")):
