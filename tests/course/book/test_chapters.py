@@ -69,6 +69,7 @@ def test_a_committed_notebook_is_executed_small_and_tidy(path):
     assert all(
         output.metadata["image/png"]["alt"] for output in outputs if "image/png" in output.get("data", ())
     )
+    assert "✗" not in str([output.get("data", {}).get("text/markdown") for output in outputs])
     assert cells.tidy(cells.read_notebook(path)) == cells.read_notebook(path), "refresh it"
     assert not re.search(r"(?<![\w/+])/(tmp|home|root|work|Users)/", path.read_text(encoding="utf-8"))
 
@@ -110,7 +111,7 @@ def test_the_bibliography_holds_just_the_works_that_are_cited():
     texts = [
         path.read_text(encoding="utf-8") for path in [*CHAPTERS, *locate.bibliography().parent.glob("*.md")]
     ]
-    cited = re.findall(r"(?:bibliography\.md|\]\()#([a-z]+\d{4})\)", "\n".join(texts))
+    cited = re.findall(r"(?:bibliography\.md|\]\()#([a-z]+(?:\d{4}|_nd))\)", "\n".join(texts))
     assert sorted(re.findall('<a id="(.*?)">', bibliography)) == sorted(set(cited))
 
 

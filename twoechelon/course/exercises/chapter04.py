@@ -17,7 +17,7 @@ def exercise_1(retailers: int, demand_rate: float, batch_size: int, lead_time: f
 def exercise_2(retailers: int, lead_time: float, cycle: float) -> Answer:
     chance = lead_time / cycle
     slip = (retailers * chance, "That is the Poisson process's answer. Can every retailer order so soon?")
-    hint = "Which retailers can order within L, and what is the chance that one of them does?"
+    hint = "Which retailers can order within L, and what is the probability that one of them does?"
     return Answer((retailers - retailers // 2) * chance, hint=hint, slips=[slip])
 
 

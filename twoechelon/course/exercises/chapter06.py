@@ -49,6 +49,8 @@ def exercise_4(system: System) -> list[Case]:
         cut = rate_at(0, point)
         closed = brentq(excess, 1e-6 * cut, 2 * cut, args=(batches, point))
         slip = (cut, "That is the paper's rate, with no wait in step 1.")
-        answer = Answer(closed, "Go round until the rate stops changing.", tolerance=1e-4, slips=[slip])
+        answer = Answer(
+            closed, "Repeat steps 1 to 4 until the rate stops changing.", tolerance=1e-4, slips=[slip]
+        )
         cases.append(Case((batches * batch, point), answer))
     return cases

@@ -13,8 +13,8 @@ def exercise_1(system: System, known_cost: float) -> Answer:
     batch = system.retailers[0].batch_size
     points = count(system.lowest_warehouse_point(), batch)
     stop = next(point for point in points if cost_floor(system, point) >= known_cost)
-    slips = [(stop // batch, IN_BATCHES), (stop - batch, "There the floor is still too low: round up.")]
-    return Answer(stop, hint="Set the floor equal to the known cost, and solve for R_o.", slips=slips)
+    slips = [(stop // batch, IN_BATCHES), (stop - batch, "There the bound is still too low: round up.")]
+    return Answer(stop, hint="Set the lower bound equal to the known cost, and solve for R_o.", slips=slips)
 
 
 def exercise_2(system: System, holding_cost: float) -> Answer:

@@ -30,6 +30,6 @@ def exercise_1(demand_rate: float, batch_size: int, lost_sale_cost: float) -> li
 
 
 def exercise_2(batch_size: int, rise: float) -> Answer:
-    hint = "The prize is N times the rise in one store's cost. Set it beside the holding cost of one batch."
-    slips = [(math.floor(batch_size / rise), "With that many the prize is still just short. Round up.")]
+    hint = "The potential saving is N times one store's rise. Set it beside the holding cost of one batch."
+    slips = [(math.floor(batch_size / rise), "With that many it is still just short. Round up.")]
     return Answer(math.floor(batch_size / rise) + 1, hint=hint, slips=slips)

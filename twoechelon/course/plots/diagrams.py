@@ -71,7 +71,7 @@ def chain() -> Figure:
     axes.annotate("", (0, 1.3), (3, 1.3), arrowprops=back)
     cut = "cut: equation 17 finds the order rate as if no order waited"
     axes.text(1.5, 1.68, cut, ha="center", c=COLORS["red"])
-    axes.set(xlim=(-0.45, 3.5), ylim=(-0.35, 1.9), title="One cut turns a circle into a chain")
+    axes.set(xlim=(-0.45, 3.5), ylim=(-0.35, 1.9), title="One cut turns a loop into a chain")
     axes.axis("off")
     return figure
 
