@@ -41,16 +41,38 @@ class Note(str):
 
     @classmethod
     def info(cls, code: str, text: str) -> "Note":
-        """A note on what was decided or assumed."""
+        """A note on what was decided or assumed.
+
+        Parameters
+        ----------
+        code : str
+            The kind of message.
+        text : str
+            The message.
+        """
         return cls(text, code, Severity.INFO)
 
     @classmethod
     def warning(cls, code: str, text: str) -> "Note":
-        """A note that may mean a wrong answer."""
+        """A note that may mean a wrong answer.
+
+        Parameters
+        ----------
+        code : str
+            The kind of message.
+        text : str
+            The message.
+        """
         return cls(text, code, Severity.WARNING)
 
     def reworded(self, text: str) -> "Note":
-        """The same kind of note, with another text."""
+        """The same kind of note, with another text.
+
+        Parameters
+        ----------
+        text : str
+            The new message.
+        """
         return Note(text, self.code, self.severity)
 
 

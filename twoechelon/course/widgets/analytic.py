@@ -48,11 +48,11 @@ def loss_functions(*, mean: float, deviation: float) -> Panel:
         tail.fill_between(demand, density, where=demand >= level - 1e-9, color=COLORS["red"], alpha=0.5, lw=0)
         tail.axvline(level, color=COLORS["black"], ls="--", lw=1)
         tail.set(xlabel="Demand in the lead time (units)", ylabel="Density", ylim=(0, None))
-        tail.set_title(f"Demand exceeds {level:.3g} with chance {ndtr(-x):.1%}")
+        tail.set_title(f"Demand exceeds {level:.3g} with probability {ndtr(-x):.1%}")
         for name, function, color in (("G", normal_loss, "blue"), ("H", normal_second_loss, "green")):
             losses.plot(z, function(z), color=COLORS[color], label=f"{name}(x) = {function(x):.3f}")
             losses.plot(x, function(x), "o", color=COLORS[color], ms=8)
-        losses.set(xlabel="Stock level x (deviations above the mean)", ylabel="Loss function")
+        losses.set(xlabel="x (standard deviations above the mean)", ylabel="Loss function")
         losses.set_title(f"Mean shortage σ G(x) = {spread * normal_loss(x):.3f} units")
         losses.legend(loc="upper right")
         return figure
@@ -62,10 +62,10 @@ def loss_functions(*, mean: float, deviation: float) -> Panel:
         draw,
         {
             "level": slider("Stock level, units", mean + deviation, mean - reach, mean + reach, step),
-            "deviation": slider("Deviation σ", deviation, deviation / 2, reach, step),
+            "deviation": slider("Standard deviation σ", deviation, deviation / 2, reach, step),
         },
         attempt="raise the stock level in equal steps. Then hold it above the mean, and raise $\\sigma$.",
-        notice="each step removes less shortage than the one before. A wider spread hurts twice: it lowers "
+        notice="each step removes less shortage than the one before. A larger $\\sigma$ hurts twice: it lowers "
         "$x$, and it multiplies $G(x)$.",
         alt="A normal density with its tail beyond the stock level shaded, beside the losses G and H.",
     )

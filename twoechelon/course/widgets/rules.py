@@ -84,7 +84,7 @@ def order_days(system: System, points: ReorderPoints, *, seed: int = 1) -> Panel
         {
             "review_period": slider("Review period Δ", store.review_period, 0, LONGEST_PERIOD, 0.5),
             "deviation": slider(
-                "Lead time's deviation s", store.lead_time_deviation, 0, store.lead_time, 0.25
+                "Standard deviation of L", store.lead_time_deviation, 0, store.lead_time, 0.25
             ),
             "reorder_point": slider("Reorder point R", start, lowest, highest),
         },

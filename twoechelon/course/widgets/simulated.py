@@ -104,7 +104,7 @@ def merging_orders(system: System, points: ReorderPoints, *, seed: int = 1) -> P
         )
         spread.plot(edges, np.exp(-edges), color=MODEL_COLORS["poisson"], label="Poisson process")
         spread.set(xlabel="Gap between orders (mean gaps)", ylabel="Density", xlim=(0, 4))
-        spread.set_title(f"Gaps: deviation / mean = {gaps.std():.2f} (Poisson: 1)")
+        spread.set_title(f"Standard deviation {gaps.std():.2f} (Poisson: 1)")
         spread.legend(loc="upper right")
         return figure
 
