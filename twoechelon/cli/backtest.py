@@ -37,13 +37,13 @@ def backtest(**options: Any) -> None:
         raise click.UsageError("a backtest forecasts from the sales, so it does not go with --keep-demand")
 
     from twoechelon._internal import checks
-    from twoechelon._internal.checkpoints import journal_for
+    from twoechelon._internal.checkpoints import checkpoints_for
     from twoechelon.planner.io.results import check_target
 
     checks.number("--cover", options["cover"])
     if out := options["out"]:
         check_target(out, [options["file"], *options["sales"]])
-    with journal_for(out) if out else nullcontext():  # for its lock alone
+    with checkpoints_for(out) if out else nullcontext():  # for its lock alone
         _run(options)
 
 
@@ -63,12 +63,12 @@ def _run(options: dict[str, Any]) -> None:
             if isinstance(tested, Failure):
                 errors[item.name] = tested.error
                 continue
-            totals.append((tested.promised, tested.outcomes))
+            totals.append((tested.promised, tested.all_outcomes))
             records += tables.backtest_records(item.name, tested) if out else []
             with bar.external_write_mode():
                 if not out or len(items) == 1:
                     click.echo(tables.backtest_text(item.name, tested) + "\n")
-                print_notes([*item.notes, *filter(None, [tested.failure])], item.name)
+                print_notes([*item.notes, *filter(None, [tested.failure, tested.doubt])], item.name)
     if len(totals) > 1:
         click.echo(tables.catalogue_text(totals) + "\n")
     if totals:

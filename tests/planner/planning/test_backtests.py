@@ -145,3 +145,32 @@ def test_the_rules_of_thumb_by_hand():
     spread = norm.ppf(0.97) * 2 * np.sqrt(56 / 55)
     expected = ReorderPoints(round(14 * 8 + spread * np.sqrt(8)), [round(12 + spread * np.sqrt(3)), 30])
     assert safety_stock(system, daily) == expected
+
+
+def test_each_rule_gets_the_least_setting_that_serves_as_much_as_our_points():
+    sales = made_up_sales("promotions", stores=2, weeks=20)
+    tested, past = backtest(network(sales), sales, dates=2), windows(network(sales), sales, 28, 2)
+    for name, rule in [("matched_days_of_cover", days_of_cover), ("matched_safety_stock", safety_stock)]:
+        less, enough = (
+            sum(each.play(rule(each.system, each.before, setting, setting)).lost for each in past)
+            for setting in (tested.matched[name].setting - 0.1, tested.matched[name].setting)
+        )
+        assert less > tested.outcomes["recommended"].lost >= enough - 1e-6
+        assert tested.all_outcomes[name].lost == pytest.approx(enough)
+
+
+def test_a_wide_miss_on_lumpy_sales_leaves_the_promise_unconfirmed_and_names_the_order():
+    rng = np.random.default_rng(1)
+    sold = rng.negative_binomial(4 / 24, 1 / 25, (2, 364)).clip(max=60)
+    sold[1, -10] = 130
+    sales = SalesHistory.from_arrays(FIRST_DAY, "AB", sold)
+    tested = backtest(network(sales), sales, dates=4)
+    assert tested.outcomes["recommended"].fill_rate < 0.95 and not tested.failed
+    assert tested.doubt.code == "promise_unconfirmed" and "B sold 130 on 2022-12-23 alone" in tested.doubt
+
+
+def test_too_many_units_are_refused_before_any_search(monkeypatch):
+    monkeypatch.setattr("twoechelon.planner.planning.backtests.optimize", pytest.fail)
+    sales = SalesHistory.from_arrays(FIRST_DAY, "A", [[10] * 112 + [10**6] * 28])
+    with pytest.raises(ValueError, match="--sales-unit"):
+        backtest(network(sales), sales)

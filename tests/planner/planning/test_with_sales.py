@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 from twoechelon import ReorderPoints, simulate
-from twoechelon._internal.checkpoints import journal_for
+from twoechelon._internal.checkpoints import checkpoints_for
 from twoechelon.cli import main
 from twoechelon.planner import read_network
 from twoechelon.planner.forecast.synthetic_sales import FIRST_DAY, made_up_sales
@@ -214,7 +214,7 @@ def test_the_backtest_command(suffix):
 
 def test_a_backtest_does_not_write_where_another_command_is_writing(tmp_path):
     write_sales(STEADY)
-    with journal_for(tmp_path / "tried.csv"):
+    with checkpoints_for(tmp_path / "tried.csv"):
         assert "another command" in run("backtest net.csv --sales sales.csv --out tried.csv", 1).stderr
     assert sorted(path.name for path in tmp_path.iterdir()) == ["net.csv", "sales.csv"]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import starmap
 from math import hypot
 from statistics import median
 
@@ -10,7 +11,7 @@ import numpy as np
 from twoechelon._internal import checks
 from twoechelon.planner.forecast.forecasts import HORIZON, LONGEST_HORIZON, Forecast, forecast_demand
 from twoechelon.planner.forecast.seasonality import YEAR
-from twoechelon.planner.history import ByStore, Sales, SalesHistory
+from twoechelon.planner.history import ByStore, Promotion, Sales, SalesHistory
 from twoechelon.system import Retailer, System, Warehouse
 
 WAIT = 1.0  # days that a store's order may well wait at the warehouse
@@ -31,19 +32,36 @@ class ForecastSettings:
         Take the mean of all recorded days, and forecast nothing.
     all_items : sequence of float
         The sales of all items together in each period, in which the others may show a season.
+    promotions : sequence of Promotion
+        The item's past and coming promotions. The forecast is then of its ordinary demand.
     """
 
     horizon: int = HORIZON
     plain_mean: bool = False
     all_items: tuple[float, ...] = ()
+    promotions: tuple[Promotion, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "horizon", checks.whole("horizon", self.horizon, 1, LONGEST_HORIZON))
         object.__setattr__(self, "all_items", tuple(self.all_items))
         checks.instance("plain_mean", self.plain_mean, bool)
+        object.__setattr__(self, "promotions", tuple(starmap(Promotion, self.promotions)))
+        if self.plain_mean and self.promotions:
+            raise ValueError(
+                "the plain mean takes every day as it was recorded, so it does not go with promotions"
+            )
 
     def with_all_items(self, sales: Sales) -> "ForecastSettings":
-        """These settings with the total of the `sales`, if they hold several items and span a year."""
+        """Fill in `all_items`, if there are several items and they span a year.
+
+        Parameters
+        ----------
+        sales : Sales
+
+        Returns
+        -------
+        ForecastSettings
+        """
         first = next(iter(sales.items.values()))
         if self.plain_mean or len(sales.items) == 1 or first.days < YEAR:
             return self
@@ -74,6 +92,7 @@ class ForecastSettings:
             supply_span=warehouse.lead_time + warehouse.review_gap,
             others=others,
             plain_mean=self.plain_mean,
+            promotions=self.promotions,
         )
 
     def system(self, given: System, history: SalesHistory) -> System:
@@ -90,10 +109,14 @@ class ForecastSettings:
         System
             Those stores that have sold anything, and the warehouse `with_swing`.
         """
-        forecast = self.forecast(history, given.warehouse, given.retailers)
-        demands = forecast.demands
-        stores = [replace(s, **demands[s.name]._asdict()) for s in given.retailers if s.name in demands]
-        return System(with_swing(given.warehouse, forecast.swing), stores)
+        return forecast_system(given, self.forecast(history, given.warehouse, given.retailers))
+
+
+def forecast_system(given: System, forecast: Forecast) -> System:
+    """The system with the forecast's demand and swing, and only those stores that have sold anything."""
+    demands = forecast.demands
+    stores = [replace(s, **demands[s.name]._asdict()) for s in given.retailers if s.name in demands]
+    return System(with_swing(given.warehouse, forecast.swing), stores)
 
 
 def with_swing(warehouse: Warehouse, swing: float) -> Warehouse:

@@ -15,19 +15,21 @@ POWER = 1.5  # the variance beyond Poisson's grows as this power of the mean
 MEMORY = 180  # days, the half-life of an error's weight
 FIRST_DAYS = 14  # a forecast from fewer days of sales than this is not judged
 OTHER_STORES = 40  # a store's own errors count as much as all the stores' once it has this many
-LARGEST_ERROR = (
-    4  # standard deviations. A larger error counts as this, since no sensible stock would cover it
-)
+LARGEST_ERROR = 4  # standard deviations. A larger error counts as this, since no stock would cover it
 
 
 class PastForecasts(NamedTuple):
-    """`forecasts[store, period]` is the daily rate that would have been planned for at that period's end."""
+    """`forecasts[store, period]` is the daily rate that would have been planned for at that period's end.
+
+    A lasting change, as `factors[store, period]`, is taken as foreseen, since it will not come again.
+    """
 
     sold: FloatArray
     kept: Mask
     lengths: FloatArray
     forecasts: FloatArray
     horizon: float
+    factors: FloatArray
 
     def windows(self, span: float) -> tuple[FloatArray, FloatArray, FloatArray, float]:
         """Errors and forecasts of the sales over `span` days, early, midway and late in the horizon.
@@ -36,11 +38,11 @@ class PastForecasts(NamedTuple):
         """
         period, count = self.lengths.mean(), len(self.lengths)
         width = int(np.clip(round(span / period), 1, max(1, count // 4)))
-        sold, days = window_sums(self.sold, width), window_sums(self.lengths, width)
+        sold, days = window_sums(self.sold, width), window_sums(self.lengths * self.factors, width)
         whole = window_sums(self.kept.astype(np.float64), width) == width
         rates = self.forecasts * ((self.kept * self.lengths).cumsum(axis=1) >= FIRST_DAYS)
         lags = 1 + np.round(max(0, self.horizon / period - width) * np.array([1, 3, 5]) / 6).astype(int)
-        earlier = [np.pad(rates, [(0, 0), (lag, 0)])[:, : len(days)] for lag in lags]
+        earlier = [np.pad(rates, [(0, 0), (lag, 0)])[:, : days.shape[1]] for lag in lags]
         means = np.hstack([each * days * whole for each in earlier])
         # Ages count only periods with sales to judge, so that a long gap does not wipe out what was learnt.
         ages = (whole.any(axis=0) * period)[::-1].cumsum()[::-1]

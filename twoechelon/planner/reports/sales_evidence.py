@@ -2,23 +2,21 @@
 
 from datetime import timedelta
 
-import numpy as np
-
 from twoechelon._internal.phrases import counted
+from twoechelon.notes import is_warning
 from twoechelon.planner import Item
 from twoechelon.planner.forecast.forecasts import Forecast
-from twoechelon.planner.forecast.messages import left_out_note
+from twoechelon.planner.forecast.messages import forecast_notes
 from twoechelon.planner.history import SalesHistory
 from twoechelon.planner.planning import Plan
 from twoechelon.planner.planning import backtest_tables as tables
 from twoechelon.planner.planning.backtests import Backtest
+from twoechelon.planner.planning.promotions import item_orders
 from twoechelon.planner.planning.summaries import amount
-from twoechelon.planner.reports.markup import Html, paragraphs, table, tag
+from twoechelon.planner.reports.markup import Html, render
 
 NOTABLE = 0.1  # the least season that is worth a mention
-MOST_STORES = 40  # in a table
-PEAK = 1.2  # times the forecast
-BULK = 3  # times a store's next busiest day
+MOST_STORES, MOST_ORDERS = 40, 200  # in a table
 
 
 def _recent(history: SalesHistory) -> SalesHistory:
@@ -43,11 +41,47 @@ def demand_by_store(plan: Plan) -> Html:
     )
     words += f" These are the first {MOST_STORES} of {len(rows):,}." * (len(rows) > MOST_STORES)
     header = ["Store", f"Last {recent.days} days", "Planned", "Days of cover"]
-    return Html(tag("h3", "What they rest on") + paragraphs(words) + table([header, *rows[:MOST_STORES]]))
+    return render("sales_evidence", "demand", words, [header, *rows[:MOST_STORES]])
+
+
+def extra_units(plan: Plan) -> Html:
+    """List the extra units for the coming promotions.
+
+    Parameters
+    ----------
+    plan : Plan
+
+    Returns
+    -------
+    Html
+        Empty for an item without a calendar.
+    """
+    item = plan.item
+    if not (item.history and item.outlook and item.outlook.promotions):
+        return Html()
+    orders = item_orders(item, plan.performance)
+    rows = [["Promotion", "Store", "Expected sales", "Extra units", "Order by", "Served"]]
+    for each in [each for each in orders if each.extra_units][:MOST_ORDERS]:
+        when = f"{each.order_by}{' (passed)' * (each.order_by <= item.history.last_day)}"
+        amounts = f"{each.expected_units:,.0f}", f"{each.extra_units:,}"
+        name = f"{each.start} to {each.end} {each.promotion}"
+        rows.append([name, each.location, *amounts, when, f"{each.expected_fill_rate:.0%}"])
+    return render("sales_evidence", "extra_units", orders, rows)
 
 
 def sales(item: Item, forecast: Forecast) -> Html:
-    """The words above the picture of the sales."""
+    """Say what the plan is for, and what the forecast left out or assumed.
+
+    Parameters
+    ----------
+    item : Item
+    forecast : Forecast
+        The item's own.
+
+    Returns
+    -------
+    Html
+    """
     if not (history := item.history):
         return Html()
     recent = _recent(history)
@@ -65,58 +99,47 @@ def sales(item: Item, forecast: Forecast) -> Html:
         words += f" In earlier years, the coming days were about {abs(forecast.season - 1):.0%} {side} those."
     if item.stopped:
         words += " Stores that have stopped are counted as if they sold again."
-    heading = tag("h2", "What your sales say", id="What-your-sales-say")
-    return Html(heading + paragraphs(words, left_out_note(history, forecast)))
-
-
-def _cause(tested: Backtest, history: SalesHistory) -> str:
-    """The date that did most harm, and what a planner can do about its like."""
-    beyond = [trial.outcomes["recommended"].lost - trial.promised.lost for trial in tested.trials]
-    worst = tested.trials[beyond.index(max(beyond))]
-    outcome = worst.outcomes["recommended"]
-    words = (
-        f"Of {tested.outcomes['recommended'].lost:,.0f} units not served, {outcome.lost:,.0f} were in the "
-        f"{counted(tested.horizon, 'day')} from {worst.day}, which sold {outcome.demanded:,.0f} against a forecast "
-        f"of {worst.forecast:,.0f}. "
-    )
-    if history.period == "day":
-        sold = history.between(worst.day, worst.day + timedelta(tested.horizon - 1)).sold
-        row, day = divmod(int(sold.argmax()), sold.shape[1])
-        if sold[row, day] > max(outcome.lost / 2, BULK * np.delete(sold[row], day).max(initial=0)):
-            return words + (
-                f"{history.stores[row]} sold {sold[row, day]:,.0f} on {worst.day + timedelta(day)} alone. If that was "
-                "a mistake, or an order that the shelf need not serve, take it out of the sales and run this again."
-            )
-    if outcome.demanded > PEAK * worst.forecast:
-        return words + (
-            "If you know of such peaks in advance, as with a promotion, stock up for them separately. If not, "
-            "raise the target or the cost of a lost sale, and plan more often."
-        )
-    return words + (
-        "So the sales bunched on a few days or in a few stores, more than they had before. If that may happen "
-        "again, raise the target or the cost of a lost sale."
-    )
+    notes = [note for note in forecast_notes(history, forecast, (), 0) if not is_warning(note)]
+    return render("sales_evidence", "sales", [words, *notes])
 
 
 def backtest(plan: Plan) -> Html:
-    """What points that were set in the same way would have done, beside the other policies."""
-    if not ((tested := plan.backtest) and (history := plan.item.history)):
+    """Show what points that were set in the same way would have done, beside the other policies.
+
+    Parameters
+    ----------
+    plan : Plan
+
+    Returns
+    -------
+    Html
+        Empty without a backtest.
+    """
+    if not (tested := plan.backtest):
         return Html()
     scope = tables.scope_sentence(tested)
     if plan.chose_batches:
         scope += " All policies have the batches of your file."
     if len(tested.trials[-1].stores) < sum(plan.item.counts):
         scope += " Stores without earlier sales take no part."
-    if any(trial.promised.demanded < trial.forecast / 2 for trial in tested.trials):
-        scope += " After some dates the item hardly sold, which leaves more stock than promised."
-    return Html(
-        tag("h3", "What this way of planning would have done")
-        + paragraphs(scope)
-        + table(tables.policy_cells(tested.promised, tested.outcomes), strong="Served")
-        + (tag("p", _cause(tested, history), kind="caution") if tested.failed else "")
-    )
+    if (least := min(trial.promised.demanded / trial.forecast for trial in tested.trials)) < 0.5:
+        fall = "hardly sold" if least < 0.1 else "sold less than half of its forecast"
+        scope += f" After some dates the item {fall}, which leaves more stock than promised."
+    cells, cause = tables.policy_cells(tested.promised, tested.all_outcomes), tested.cause * tested.failed
+    return render("sales_evidence", "backtest", scope, cells, tables.matched_sentence(tested), cause)
 
 
 def fine_print(tested: Backtest) -> Html:
-    """What the rules of thumb are, and what a backtest cannot see."""
-    return tag("p", f"{tables.rules_sentence(tested.cover)} {tables.HIDDEN_DEMAND}", kind="source")
+    """Say what the rules of thumb are, and what a backtest cannot see.
+
+    Parameters
+    ----------
+    tested : Backtest
+
+    Returns
+    -------
+    Html
+    """
+    return render(
+        "sales_evidence", "fine_print", f"{tables.rules_sentence(tested.cover)} {tables.HIDDEN_DEMAND}"
+    )

@@ -1,0 +1,171 @@
+"""Lasting changes of level: a step, a launch or a decline that stands out from all the history's other moves.
+
+Each is a ramp from one level to another, fitted by Poisson regression. Like the season, the fitted curve becomes a
+factor on the exposure, so that the earlier sales still show the variance, and the change itself adds nothing to it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import xlogy
+
+from twoechelon.planner.forecast.smoothing import ratio
+from twoechelon.system import FloatArray, IntArray
+
+RECENT = 728  # days that are searched
+LASTING = 15  # days of sales that must follow the middle of a change
+MOST = 2  # changes. More are a habit, which the variance must cover
+CLEAR = 20  # times the deviance that is usual for a month, by which a change must improve the fit
+PERSISTING = 1.5  # times the standard error of a level, since that error is made on every day
+NEW, CLEAR_IF_NEW = 140, 8  # an item first sold within so many days is likely to be on a ramp
+WANDERING = 4  # the most that a month's dispersion over a period's counts for
+LEAST = 1.2  # the smallest factor that counts as a change
+LARGEST_ERROR = 0.5  # of a new level, as a share of it
+RAMPS = np.append(1, np.geomspace(5, 365, 24))  # the days that a change may take
+
+
+class Change(NamedTuple):
+    """The sales of the stores in these `rows` changed by a `factor`, from the `first` period to the `last`."""
+
+    rows: tuple[int, ...]
+    first: int
+    last: int
+    factor: float
+
+
+class LevelChanges(NamedTuple):
+    """The changes that were `found`, and each period's level over the coming one, as `factors[store, period]`.
+
+    `errors` holds the standard error of each store's new level, as a share of it.
+    """
+
+    factors: FloatArray
+    errors: FloatArray
+    found: tuple[Change, ...]
+
+
+class _Fit(NamedTuple):
+    """A `curve` made of `ramps`, each a first period and one past the last.
+
+    `level` is the one to plan for, and `error` its standard error as a share of it.
+    """
+
+    ramps: list[tuple[int, int]]
+    curve: FloatArray
+    deviance: float
+    level: float
+    error: float
+
+
+def _design(ramps: list[tuple[int, int]], count: int) -> FloatArray:
+    """A row of ones, and for each ramp a row that rises from 0 to 1."""
+    return np.array([np.ones(count), *(np.interp(range(count), [a - 1, b - 1], [0, 1]) for a, b in ramps)])
+
+
+def _fit(sold: FloatArray, expected: FloatArray, ramps: list[tuple[int, int]]) -> _Fit:
+    """Iteratively reweighted least squares, for the mean `expected` × curve."""
+    design, curve = _design(ramps, len(sold)), np.ones(len(sold))
+    floor = 0.1 / expected[expected > 0][-LASTING:].sum()  # keeps the curve of a dying item above zero
+    for _ in range(4):
+        covariance = np.linalg.pinv(design * (expected / curve) @ design.T)
+        curve = np.maximum(floor, covariance @ (design @ (sold / curve)) @ design)
+    deviance = 2 * (xlogy(sold, ratio(sold, expected * curve)) - sold + expected * curve).sum()
+    error = np.sqrt(abs(design[:, -1] @ covariance @ design[:, -1])) / curve[-1]
+    return _Fit(ramps, curve, deviance, curve[-1], error)
+
+
+def _try_ramps(
+    rates: FloatArray, weights: FloatArray, design: FloatArray, ramps: IntArray
+) -> tuple[FloatArray, FloatArray]:
+    """For each of `ramps` beside the `design`: its gain in the weighted squares, and the last period's fitted rate."""
+    first, end = ramps
+    orthonormal = (
+        np.linalg.inv(np.linalg.cholesky(design * weights @ design.T + 1e-9 * np.eye(len(design)))) @ design
+    )
+    basis = orthonormal * weights
+    residuals = weights * rates - (basis @ rates) @ basis
+    # A ramp is a mean of steps, so its product with a series is a mean of that series' tail sums.
+    tails = np.array([weights, weights, residuals, *basis])[:, ::-1].cumsum(axis=1)[:, ::-1]
+    tails[1] *= np.arange(len(rates))
+    totals = np.pad(tails.cumsum(axis=1), [(0, 0), (1, 0)])
+    mass, moment, product, *shared = (totals.take(end, axis=1) - totals.take(first, axis=1)) / (end - first)
+    squares = (2 * moment + (1 - 2 * first) * mass) / (end - first) - np.square(shared).sum(axis=0)
+    sizes = product / np.maximum(squares, 1e-6 * weights.sum())
+    return sizes * product, orthonormal[:, -1] @ (basis @ rates) + sizes * (1 - orthonormal[:, -1] @ shared)
+
+
+def _candidates(known: FloatArray, period: float) -> IntArray:
+    """The ramps with enough known periods on both sides of their middle, as a row of firsts and one of ends."""
+    first, length = np.meshgrid(np.arange(len(known)), np.unique(np.ceil(RAMPS / period)).astype(int))
+    seen = np.append(0, known.cumsum())
+    before = seen[np.minimum(first + length // 2, len(known))]
+    least = max(2, np.ceil(LASTING / period))
+    allowed = (first + length <= len(known)) & (before >= least // 2) & (seen[-1] - before >= least)
+    return np.array([first[allowed], (first + length)[allowed]])
+
+
+def _dispersions(sold: FloatArray, means: FloatArray, period: float) -> tuple[float, float]:
+    """The variance over the mean of single periods, and of blocks of up to four weeks, which is no smaller."""
+    sold, means = sold[means > 0][::-1], means[means > 0][::-1]
+    found = [1.0]
+    for width in (1, int(np.clip(len(sold) // 16, 1, max(1, 28 // period)))):
+        errors, sizes = np.add.reduceat([sold - means, means], np.arange(0, len(sold), width), axis=1)
+        found.append(max(found[-1], (errors**2 / (sizes + 1)).sum() / max(1, len(sizes) - 3)))
+    return found[1], found[2]
+
+
+def _search(sold: FloatArray, expected: FloatArray, period: float, most: int = MOST) -> _Fit | None:
+    """The curve with up to `most` changes, of which the last one added is clear. None if there is none."""
+    candidates = _candidates(np.sign(expected), period)
+    if not candidates.size or not sold.any():
+        return None
+    fit, found, rates = _fit(sold, expected, []), None, ratio(sold, expected)
+    is_new = most > 1 and not expected[: -round(NEW / period)].any() and not expected[0]
+    for count in range(most):
+        simpler, clear = fit, CLEAR_IF_NEW if is_new and not count else CLEAR
+        for kept in [slice(None), *[slice(1, None)] * (count + 1)]:  # add a ramp, then choose each one anew
+            ramps = fit.ramps[kept]
+            gains, _ = _try_ramps(rates, expected / fit.curve, _design(ramps, len(sold)), candidates)
+            fit = _fit(sold, expected, [*ramps, tuple(candidates[:, gains.argmax()].tolist())])
+            if simpler.deviance - fit.deviance < 0.8 * clear:
+                return found
+        noise, dispersion = _dispersions(sold, expected * fit.curve, period)
+        # Sales whose level wanders make large moves by chance, so there a change must be clearer still.
+        needed = clear * dispersion * np.clip(dispersion / noise - 0.5, 1, WANDERING) ** 2
+        is_large = fit.curve.max() > LEAST * fit.curve.min()
+        if is_large and simpler.deviance - fit.deviance > needed:
+            # The latest ramp's dates are uncertain, so the level is a mean over them all, weighted by likelihood.
+            earlier = _design(sorted(fit.ramps, key=sum)[:-1], len(sold))
+            gains, ends = _try_ramps(rates, expected / fit.curve, earlier, candidates)
+            ends, odds = (
+                ends.clip(fit.level / 2, 2 * fit.level),
+                np.exp((gains - gains.max()) / (2 * dispersion)),
+            )
+            level = np.average(ends, weights=odds)
+            variance = np.average((ends / level - 1) ** 2, weights=odds) + dispersion * fit.error**2
+            found = fit._replace(level=level, error=PERSISTING * np.sqrt(variance))
+    return found
+
+
+def level_changes(sold: FloatArray, expected: FloatArray, period: float) -> LevelChanges:
+    """The lasting changes of all stores together, and of those that go their own way.
+
+    `sold[store, period]` and what a steady level would have sold are both 0 where a period is left out.
+    """
+    skipped = max(0, sold.shape[1] - round(RECENT / period))
+    sold, expected = sold[:, skipped:], expected[:, skipped:]
+    factors, errors, changes = np.ones(sold.shape), np.zeros(len(sold)), []
+    rows = tuple(range(len(sold)))
+    fits = {rows: _search(sold.sum(axis=0), expected.sum(axis=0), period)}
+    shared = fit.curve if (fit := fits[rows]) else 1
+    if len(rows) > 1 and (apart := [i for i in rows if _search(sold[i], expected[i] * shared, period, 1)]):
+        groups = [[i for i in rows if i not in apart], *([i] for i in apart)]
+        fits = {tuple(g): _search(sold[g].sum(axis=0), expected[g].sum(axis=0), period) for g in groups}
+    for rows, fit in fits.items():
+        if fit:
+            factors[list(rows)], errors[list(rows)] = fit.curve / fit.level, fit.error
+            for first, end in fit.ramps:
+                factor = fit.curve[end - 1] / fit.curve[max(0, first - 1)]
+                changes.append(Change(rows, skipped + first, skipped + end - 1, float(factor)))
+    factors = np.pad(factors, [(0, 0), (skipped, 0)], "edge")
+    return LevelChanges(factors, np.minimum(errors, LARGEST_ERROR), tuple(sorted(changes)))
