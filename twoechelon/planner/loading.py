@@ -11,6 +11,7 @@ from twoechelon.planner.forecast.messages import forecast_notes
 from twoechelon.planner.forecast.settings import ForecastSettings
 from twoechelon.planner.history import Sales
 from twoechelon.planner.io.network import Source, read_network_file
+from twoechelon.planner.io.promotions import Calendar, read_promotions
 from twoechelon.planner.io.sales.reading import Paths, read_sales
 from twoechelon.planner.io.unit_costs import parse_carrying_rate
 from twoechelon.planner.items import Item, Network
@@ -34,6 +35,7 @@ def read_network(
     carrying_rate: float | str | None = None,
     items_columns: Mapping[str, str] | None = None,
     items_sheet: str | None = None,
+    promotions: Calendar | str | PathLike[str] | None = None,
 ) -> Network:
     """Read a network file and, with sales, forecast each store's demand.
 
@@ -67,6 +69,8 @@ def read_network(
         The yearly cost of holding a unit, as a share of its `unit_cost`: 0.25 or "25%". It sets the holding costs.
     items_columns, items_sheet : optional
         As `columns` and `sheet`, for the item master.
+    promotions : Calendar or path-like, optional
+        Past and coming promotions. Reorder points then cover ordinary demand, and each promotion gets extra units.
 
     Returns
     -------
@@ -90,6 +94,10 @@ def read_network(
     rate = None if carrying_rate is None else parse_carrying_rate(carrying_rate)
     if items is None and (items_columns or items_sheet):
         raise ValueError("--items-column and --items-sheet need --items")
+    if promotions is not None and sales is None:
+        raise ValueError("promotions need sales, from which their lifts are estimated")
+    if promotions is not None and not isinstance(promotions, Calendar):
+        promotions = read_promotions(promotions, decimal=decimal, encoding=encoding)
     if sales is not None and not isinstance(sales, Sales):
         sales = read_sales(sales, decimal=decimal, encoding=encoding)
     file = read_network_file(
@@ -105,10 +113,23 @@ def read_network(
     settings = settings.with_all_items(sales) if sales else settings
     read = tuple(Item(**vars(rows), outlook=settings if rows.history else None) for rows in file.items)
     network = Network(file.label, read, file.rejected, file.notes)
+    network = _with_promotions(network, promotions) if promotions else network
     network = network.only(only) if only else network
     return replace(
-        network, items=tuple(_with_cautions(with_forecast(item), file.notes) for item in network.items)
+        network, items=tuple(_with_cautions(with_forecast(item), network.notes) for item in network.items)
     )
+
+
+def _with_promotions(network: Network, calendar: Calendar) -> Network:
+    """The network with each item's promotions in its forecast's settings, and with the calendar as an input."""
+    calendar = calendar.matched(
+        {item.name: [store.name for store in item.retailers] for item in network.items}
+    )
+    items = []
+    for item in network.items:
+        outlook = item.outlook and replace(item.outlook, promotions=calendar.items[item.name])
+        items.append(replace(item, outlook=outlook, paths=(*item.paths, calendar.path)))
+    return replace(network, items=tuple(items), notes=(*network.notes, *calendar.notes))
 
 
 def _with_cautions(item: Item, file_notes: tuple[str, ...]) -> Item:

@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 
 from twoechelon import ReorderPoints, Retailer, System, Warehouse
+from twoechelon.course.book.locate import examples_dir
 from twoechelon.notes import is_warning
 from twoechelon.planner import read_network
 from twoechelon.planner.io.tables import grids
@@ -260,6 +261,22 @@ def test_packed_notes_keep_their_code_and_severity(read, tmp_path):
     )
     assert as_released == item
     assert list(map(is_warning, as_released.notes)) == list(map(is_warning, item.notes))
+
+
+def test_promotions_reach_the_forecast_survive_packing_and_are_protected(tmp_path):
+    calendar = tmp_path / "offers.csv"
+    calendar.write_text(
+        "item,location,start,end\ngreen tea,,2025-02-03,2025-02-09\nGreen tea,Moon,2025-05-05,2025-05-11\n"
+    )
+    network, sales = examples_dir() / "catalogue.csv", examples_dir() / "sales.csv"
+    tea, oil = read_network(network, sales=sales, promotions=calendar, only=["Green tea", "Olive oil"]).items
+    assert ([each.start for each in tea.outlook.promotions], oil.outlook.promotions) == (["2025-02-03"], ())
+    assert tea.retailers != read_network(network, sales=sales, only="Green tea").item().retailers
+    assert item_from_plain(json.loads(json.dumps(item_to_plain(tea)))) == tea
+    assert calendar in tea.paths and calendar in oil.paths
+    assert "unknown_in_calendar" in [note.code for note in tea.cautions]
+    with pytest.raises(ValueError, match="promotions need sales"):
+        read_network(examples_dir() / "network.csv", promotions=calendar)
 
 
 def test_an_item_is_not_planned_without_a_row_that_spells_it_differently(read):
