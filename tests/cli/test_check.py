@@ -53,3 +53,21 @@ def test_an_error_points_to_it_and_it_shows_what_it_can(run):
 @pytest.mark.parametrize("pair", ["paid", "status!=void"])
 def test_a_filter_names_what_to_keep(run, pair):
     assert "takes what to keep" in run("check", "--sales-filter", pair).stderr
+
+
+def test_promotions_are_shown_and_never_overwritten(run, tmp_path):
+    (calendar := tmp_path / "deals.csv").write_text("Von,end\n2025-01-10,2025-01-12\n")
+    words = [
+        "--decimal",
+        ".",
+        "--sales-unit",
+        0.5,
+        "--promotions",
+        calendar,
+        "--promotions-column",
+        "start=Von",
+    ]
+    result = run("check", *words)
+    assert result.exit_code == 0 and "start <- 'Von'" in result.stdout
+    assert "will not be overwritten" in run("optimize", *words, "--out", calendar).stderr
+    assert "--promotions-sheet needs --promotions" in run("check", "--promotions-sheet", "Deals").stderr

@@ -59,7 +59,8 @@ def check(**options: Any) -> None:
 
     token = TABLES_READ.set(tables := list["Table"]())
     try:
-        network = read_files(options | {"plain_mean": bool(options["sales"])})
+        # Only a forecast can take promotions. Without them, none is made.
+        network = read_files(options | {"plain_mean": bool(options["sales"]) and not options["promotions"]})
     finally:
         TABLES_READ.reset(token)
         for table in tables:

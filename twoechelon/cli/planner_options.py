@@ -59,11 +59,15 @@ def _filters(given: Iterable[str]) -> dict[str, list[str]]:
     return filters
 
 
-#: The options that need --sales, and their names in `read_sales`.
+#: The options for the sales, and their names in `read_sales`.
 _SALES_OPTIONS = {
     **{name: name for name in ("date_order", "start", "end", "period", "first_date", "in_stock")},
     **{"sales_column": "columns", "sales_sheet": "sheet", "sales_sign": "sign", "sales_unit": "unit"},
     **{"sales_filter": "filters", "sales_decimal": "decimal", "time_zone": "time_zone"},
+}
+_NEEDS = {
+    **dict.fromkeys([*_SALES_OPTIONS, "keep_demand", "horizon", "plain_mean", "backtest"], "sales"),
+    **{"promotions": "sales", "promotions_column": "promotions", "promotions_sheet": "promotions"},
 }
 #: Those that `read_network` takes as they are.
 _NETWORK_OPTIONS: tuple[str, ...] = ("sheet", "time_unit", "keep_demand", "plain_mean", "decimal", "encoding")
@@ -77,6 +81,7 @@ _READING = [
     _option("--period", "UNIT", "day, week or month: what a row's sales cover, if the dates leave it open."),
     _date("--first-date", help="The day on which the first of numbered periods begins."),
     _option("--in-stock", "FILE", "A table like the sales that says when the shelves had stock.", type=FILE),
+    _option("--promotions", "FILE", "Past and coming promotions, with item, start and end.", type=FILE),
     _option("--sales-sign", "SIGN", "negative if the sales are the rows below zero, or positive."),
     _repeatable("--sales-unit", "[ITEM=]SIZE", "Count the sales in packs of this size, such as 0.25."),
     _repeatable("--sales-filter", "COLUMN=VALUE", "Keep only the sales that have this value."),
@@ -88,9 +93,11 @@ _READING = [
     _repeatable("--column", "NAME=HEADER", "Read a column of FILE under your own header.", callback=_mapping),
     _repeatable("--sales-column", "NAME=HEADER", "The same for the sales.", callback=_mapping),
     _repeatable("--items-column", "NAME=HEADER", "The same for the item master.", callback=_mapping),
+    _repeatable("--promotions-column", "NAME=HEADER", "The same for the promotions.", callback=_mapping),
     _option("--sheet", "NAME", "The sheet of FILE, if several hold a network."),
     _option("--sales-sheet", "NAME", "The same for the sales."),
     _option("--items-sheet", "NAME", "The same for the item master."),
+    _option("--promotions-sheet", "NAME", "The same for the promotions."),
     _option("--decimal", "MARK", "The decimal mark, . or , if the file leaves it open."),
     _option("--sales-decimal", "MARK", "The same for the sales alone."),
     _option("--time-zone", "NAME", "The stores' zone, if the sales' times are in another: Asia/Tokyo, say."),
@@ -132,8 +139,8 @@ def load_network(options: dict[str, Any]) -> "Network":
     from twoechelon.planner.io.results import protect_inputs
     from twoechelon.planner.planning.plans import check_choices
 
-    if options["in_stock"] and options.get("out"):
-        protect_inputs([options["out"]], [options["in_stock"]])
+    outputs = [options[name] for name in ("out", "changes") if options.get(name)]
+    protect_inputs(outputs, [options[name] for name in ("in_stock", "promotions") if options[name]])
     check_choices(options.get("model"), options.get("seed", 1))
     try:
         network = read_files(options)
@@ -145,21 +152,25 @@ def load_network(options: dict[str, Any]) -> "Network":
 
 def read_files(options: dict[str, Any]) -> "Network":
     """The network that the "file" and the reading options describe."""
-    for name in (*_SALES_OPTIONS, "keep_demand", "horizon", "plain_mean", "backtest"):
-        if options.get(name) and not options["sales"]:
+    for name, needed in _NEEDS.items():
+        if options.get(name) and not options[needed]:
             flag = {"start": "from", "end": "to"}.get(name, name.replace("_", "-"))
-            raise click.UsageError(f"--{flag} needs --sales")
+            raise click.UsageError(f"--{flag} needs --{needed}")
     settings = {theirs: options[ours] for ours, theirs in _SALES_OPTIONS.items()}
     settings["unit"], settings["filters"] = _unit_sizes(settings["unit"]), _filters(settings["filters"])
     settings |= {"decimal": settings["decimal"] or options["decimal"], "encoding": options["encoding"]}
 
     from twoechelon.planner import read_network, read_sales
     from twoechelon.planner.forecast.forecasts import HORIZON
+    from twoechelon.planner.io.promotions import read_promotions
 
     sales = read_sales(options["sales"], **settings) if options["sales"] else None
+    settings = {name: options[name] for name in ("date_order", "decimal", "encoding")}
+    settings |= {"columns": options["promotions_column"], "sheet": options["promotions_sheet"]}
     return read_network(
         options["file"],
         sales=sales,
+        promotions=options["promotions"] and read_promotions(options["promotions"], **settings),
         columns=options["column"],
         items_columns=options["items_column"],
         strict=False,
