@@ -91,7 +91,7 @@ def test_the_search_is_called_trapped_only_when_it_is(system, figures):
 def test_one_retailer_orders_more_evenly_than_many(system, figures):
     sliders = widgets.merging_orders(system, POINTS).sliders
     sliders["retailers"].value = 1
-    many, one = (float(re.search(r"mean = ([\d.]+)", words(figure))[1]) for figure in figures)
+    many, one = (float(re.search(r"deviation ([\d.]+)", words(figure))[1]) for figure in figures)
     assert one == pytest.approx(8**-0.5, abs=0.02)  # Erlang with 8 phases
     assert many > 0.9
 
