@@ -17,7 +17,23 @@ ADVICE = "> **Try** (in a running notebook, where this figure has sliders): {}\n
 
 
 def slider(label: str, value: float, low: float, high: float, step: float = 1) -> Any:
-    """A slider, of whole numbers if `step` is an int. Its range stretches to hold `value`."""
+    """A slider for a `Panel`.
+
+    Parameters
+    ----------
+    label : str
+        What it sets, in words.
+    value : float
+        Where it starts.
+    low, high : float
+        Its range, which stretches to hold `value`.
+    step : int or float
+        The distance between its values. With an int, they are whole numbers.
+
+    Returns
+    -------
+    ipywidgets.IntSlider or ipywidgets.FloatSlider
+    """
     kind = ipywidgets.IntSlider if isinstance(step, int) else ipywidgets.FloatSlider
     return kind(
         value=value,
