@@ -58,6 +58,3 @@ def checkpoints_for(target: Path) -> Iterator[Checkpoints]:
                 shutil.rmtree(store.folder, ignore_errors=True)
     with suppress(OSError):  # Windows removes the lock's file only on release
         store.folder.rmdir()
-
-
-journal_for = checkpoints_for

@@ -101,15 +101,17 @@ def _write_plans(
 ) -> dict[str, str]:
     """Writes the plans to `out`, and returns the errors by item."""
     from twoechelon._internal.phrases import counted
+    from twoechelon.planner.io.results import promotions_file
     from twoechelon.planner.planning.resuming import plan_to_file
 
-    errors, kept = {}, 0
+    errors, kept, also = {}, 0, list[Path]()
     outcomes = plan_to_file(
         network, out, choices, changes=changes, warn=lambda text: _print_warnings([text]), **where
     )
     with closing(outcomes), closing(with_bar(outcomes, len(network.items))) as steps:
         for outcome, bar in steps:
             kept += outcome.kept
+            also = promotions_file(out) if "promotions" in outcome.results else also
             if error := outcome.results["items"][0]["error"]:
                 errors[outcome.item.name] = error
             elif outcome.item.notes or outcome.warnings:
@@ -118,7 +120,7 @@ def _write_plans(
     if kept:
         click.echo(f"Kept {counted(kept, 'item')} from an unfinished run on the same input", err=True)
     if written := len(network.items) - len(errors):
-        click.echo(f"Wrote {counted(written, 'item')} to {out}")
+        click.echo(f"Wrote {counted(written, 'item')} to {' and '.join(map(str, [out, *also]))}")
     return {item.name: errors[item.name] for item in network.items if item.name in errors} | network.rejected
 
 

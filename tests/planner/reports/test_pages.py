@@ -1,5 +1,6 @@
 """What a report's parts and the index say, from plans that are made here and need no notebook."""
 
+import csv
 import json
 import re
 from dataclasses import replace
@@ -7,10 +8,12 @@ from datetime import timedelta
 from html import unescape
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from click.testing import CliRunner
 
+from tests.planner.planning.test_promotions import DAYS, planned, promoted_sales, promotion
 from twoechelon import ReorderPoints, simulate
 from twoechelon.cli import main
 from twoechelon.notes import Note
@@ -18,7 +21,7 @@ from twoechelon.planner import read_network
 from twoechelon.planner.forecast.settings import ForecastSettings
 from twoechelon.planner.forecast.synthetic_sales import FIRST_DAY
 from twoechelon.planner.history import SalesHistory
-from twoechelon.planner.planning import Plan, evaluate_item
+from twoechelon.planner.planning import Plan, evaluate_item, write_results
 from twoechelon.planner.planning.plans import Comparison
 from twoechelon.planner.planning.result_rows import item_record, location_records
 from twoechelon.planner.planning.summaries import plan_text, saving_sentence
@@ -160,3 +163,35 @@ def test_the_title_of_the_costs_names_the_longest_bar():
         .get_suptitle()
         .startswith("The largest cost is lost sales now,\nand ordering")
     )
+
+
+def promoted_plan(deviation, *coming):
+    sales, calendar = promoted_sales(deviation)
+    item, result = planned(sales, [*calendar, *coming])
+    item = replace(item, warehouse=replace(item.warehouse, name="Hub"))
+    return Plan(item=item, performance=result, simulated=result)
+
+
+@pytest.mark.parametrize("coming", [[], [promotion(DAYS + 14)]])
+def test_coming_promotions_are_a_list_a_sheet_and_a_second_file(tmp_path, coming):
+    plan = promoted_plan(0.2, *coming)
+    for suffix in ("json", "xlsx", "csv"):
+        write_results([plan], tmp_path / f"best.{suffix}")
+        assert read_network(tmp_path / f"best.{suffix}").item().system == plan.item.system
+    listed = [list(row.values()) for row in json.loads((tmp_path / "best.json").read_bytes())["promotions"]]
+    header, *sheet = openpyxl.load_workbook(tmp_path / "best.xlsx")["promotions"].values
+    _, *text = csv.reader((tmp_path / "best-promotions.csv").read_text(encoding="utf-8-sig").splitlines())
+    assert header[:6] == ("item", "location", "start", "end", "extra_units", "order_by")
+    assert list(map(list, sheet)) == listed and len(listed) == 4 * len(coming)
+    assert [row[:6] for row in text] == [list(map(str, row[:6])) for row in listed]
+    assert all(" ".join(row[1:6]) in " ".join(plan_text(plan).split()) for row in text)
+
+
+@pytest.mark.parametrize("deviation, verdict", [(0.2, "Set the"), (1.0, "do not count on the target during")])
+def test_a_report_lists_the_extra_units_and_qualifies_its_advice(deviation, verdict):
+    plan = promoted_plan(deviation, promotion(DAYS + 14, discount=0.4))
+    top = recommendation.headline(plan, plan.simulated, CASES)
+    assert verdict in re.search('class="verdict">(.*?)<', top)[1] and "Extra units for promotions" in top
+    figure = figures.sales(plan.item.history, plan, plan.item.forecast())
+    (shade,) = (each for each in figure.axes[0].patches if each.get_label() == "Promotion")
+    assert shade.get_data().values[DAYS:].tolist() == [0] * 14 + [1] * 7 + [0] * 7

@@ -263,6 +263,8 @@ def _workbook(sheets: dict[str, Sheet]) -> bytes:
     def cell(sheet: Any, column: str, value: Any) -> Any:
         if value is None or value == "":
             return None
+        if isinstance(value, bool):
+            return value
         # The type is set by hand so that "=A1" stays text and a float keeps its seventeenth digit.
         made = WriteOnlyCell(sheet, _cell_text(value) if isinstance(value, str) else repr(value))
         made.data_type = "s" if isinstance(value, str) else "n"

@@ -22,6 +22,7 @@ from twoechelon.planner import Item, Network
 from twoechelon.planner.forecast.diagnostics import check_sales
 from twoechelon.planner.forecast.settings import ForecastSettings
 from twoechelon.planner.planning import backtests
+from twoechelon.planner.planning.sales_warnings import sales_warnings
 from twoechelon.planner.planning.stopped_stores import (
     selling_part,
     selling_stores,
@@ -177,12 +178,12 @@ class Plan:
         findings = check_sales(self.item.history) if self.item.history and not self.item.is_forecast else []
         if topics := ", ".join(each.topic.lower() for each in findings if each.fits is False):
             found["unsteady_sales"] = f"The sales depart from the steady demand that is assumed ({topics})."
-        notes = [*own.warnings, *starmap(Note.warning, found.items())]
+        notes = [*own.warnings, *starmap(Note.warning, found.items()), *sales_warnings(self.item, own)]
         for each in self.comparison.current.warnings if self.comparison else ():
             if each not in own.warnings:
                 notes.append(Note.warning("current_points", f"With the current reorder points: {each}"))
-        if self.backtest and self.backtest.failed:
-            notes.insert(0, Note.warning("promise_failed", self.backtest.failure))
+        if self.backtest and (shortfall := self.backtest.failure or self.backtest.doubt):
+            notes.insert(0, shortfall)
         return tuple(notes)
 
     def __repr__(self) -> str:

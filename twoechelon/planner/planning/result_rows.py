@@ -29,6 +29,7 @@ from twoechelon.planner.io.results import (
 from twoechelon.planner.planning.advice import advice
 from twoechelon.planner.planning.changes import change_records
 from twoechelon.planner.planning.plans import Failure, Plan, missed_targets
+from twoechelon.planner.planning.promotions import promotion_records
 from twoechelon.results import Performance, SimulatedPerformance
 from twoechelon.system import LOCATION_FIELDS, Retailer, Warehouse
 
@@ -158,6 +159,8 @@ def result_records(plan: Plan | Failure, *, changes: bool = False, workers: int 
     results = Results(items=[item_record(plan)], locations=[])
     if isinstance(plan, Plan):
         results["locations"] = location_records(plan)
+        if plan.item.outlook and plan.item.outlook.promotions:
+            results["promotions"] = promotion_records(plan.item, plan.performance)
         if changes:
             results["changes"] = change_records(plan, results["locations"], workers)
     return results

@@ -9,6 +9,7 @@ from twoechelon._internal.phrases import counted
 from twoechelon.planner.planning.advice import Advice, advice, falls
 from twoechelon.planner.planning.changes import KEEP
 from twoechelon.planner.planning.plans import Comparison, Plan, Verdict, missed_targets
+from twoechelon.planner.planning.promotions import item_orders
 from twoechelon.planner.planning.result_rows import location_records, stock_value
 from twoechelon.results import SimulatedPerformance
 
@@ -223,4 +224,11 @@ def aligned(cells: Sequence[Sequence[str]]) -> list[str]:
 def plan_text(plan: Plan) -> str:
     """A plan for the terminal."""
     lines = [plan.item.name, *aligned(location_cells(plan)), cost_sentence(plan), saving_sentence(plan)]
+    if orders := [each for each in item_orders(plan.item, plan.performance) if each.extra_units]:
+        rows = [
+            [each.location, *map(str, (each.start, each.end, each.extra_units, each.order_by))]
+            for each in orders
+        ]
+        lines += ["Those figures are for ordinary days. For promotions, order:"]
+        lines += aligned([["Location", "From", "To", "Extra units", "Order by"], *rows])
     return "\n".join(filter(None, lines))

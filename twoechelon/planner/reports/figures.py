@@ -128,7 +128,10 @@ def _store_label(name: str, number: int) -> str:
 
 
 def sales(history: SalesHistory, plan: Plan | None = None, forecast: Forecast | None = None) -> Figure:
-    """The last two years' sales of all stores, what was planned for them, and the days that were left out."""
+    """The last two years' sales of all stores, what was planned for them, and the days that were left out.
+
+    A promotion's shade is as high as the share of the stores that take part.
+    """
     gaps = forecast.left_out if forecast else np.zeros(history.sold.shape, dtype=bool)
     first, day = max(0, history.days - SHOWN), np.datetime64(history.first_day)
     stores = [history.stores[row] for row in np.flatnonzero(gaps.any(axis=1))]
@@ -158,6 +161,13 @@ def sales(history: SalesHistory, plan: Plan | None = None, forecast: Forecast | 
         rate = sum(store.demand_rate for store in plan.item.retailers if store.name in history.units)
         ends = day + history.days + np.array([0, len(forecast.profile)])
         top.hlines(rate, ends[0], ends[1], COLORS["orange"], lw=3.5, label="Planned now")
+    last = history.days + (len(forecast.profile) if forecast else 0)
+    if forecast and forecast.calendar:
+        promoted = np.zeros(last + 1)
+        for each in forecast.calendar:
+            promoted[max(0, each.first) : max(0, each.end)] += 1 / len(history.stores)
+        shade = top.stairs(promoted[:-1], date2num(day + np.arange(last + 1)), fill=True, label="Promotion")
+        shade.set(color=COLORS["purple"], alpha=0.25, zorder=0, transform=top.get_xaxis_transform())
     top.set(ylabel="Units a day", ylim=(0, None))
     if gaps.any():
         extent = (date2num(day + first), date2num(day + history.days), len(gaps) + 0.5, 0.5)
@@ -170,11 +180,10 @@ def sales(history: SalesHistory, plan: Plan | None = None, forecast: Forecast | 
         bottom.set_yticks(numbers, labels, fontsize=8, parse_math=False)
         bottom.set_title("Days left out, one row a store", fontsize=9, pad=3)
         bottom.grid(False)
-    last = history.days + (len(forecast.profile) if forecast else 0)
     bottom.set_xlim(*date2num(day + np.array([first, last])))
     _date_axis(bottom)
     figure.suptitle("All stores' sales, and the demand planned for", fontsize=11)
-    figure.legend(loc="outside lower center", ncols=3)
+    figure.legend(loc="outside lower center", ncols=2 if forecast and forecast.calendar else 3)
     return figure
 
 
@@ -182,7 +191,7 @@ def backtest(tested: Backtest) -> Figure:
     """The share that was promised and served after each date. A date with next to no sales has no mark."""
     figure, axes = subplots(figsize=(WIDTH, 2.9))
     days = np.array([trial.day for trial in tested.trials], dtype="datetime64[D]")
-    promised = [trial.promise.fill_rate for trial in tested.trials]
+    promised = [trial.promised_fill_rate for trial in tested.trials]
     has_sold = [trial.promised.demanded > trial.forecast / 10 for trial in tested.trials]
     axes.plot(days, promised, "_--", color=COLORS["black"], lw=1, ms=9, label="Promised")
     for name, label, style, color in [

@@ -1,7 +1,6 @@
 """Fills the report's Jinja templates. They escape every value, so no name in a user's file can become markup."""
 
 import re
-from collections.abc import Sequence
 from typing import Any
 
 import jinja2
@@ -54,18 +53,3 @@ def render(template: str, macro: str, *arguments: Any, **keywords: Any) -> Html:
     """Calls a macro of templates/`template`.html, and puts the result on one line."""
     markup = getattr(TEMPLATES.get_template(f"{template}.html").module, macro)(*arguments, **keywords)
     return Html(re.sub(r"\s*\n\s*", " ", str(markup)).strip())
-
-
-def paragraphs(*texts: str) -> Html:
-    """A paragraph for each text that is not empty."""
-    return render("macros", "paragraphs", texts)
-
-
-def table(cells: Sequence[Sequence[str]], *, strong: str = "") -> Html:
-    """A header and the rows under it. The column with the title `strong` stands out."""
-    return render("macros", "table", cells, strong)
-
-
-def tag(name: str, content: str, *, kind: str = "", id: str = "") -> Html:
-    """One element, of the class `kind`."""
-    return render("macros", "tag", name, content, kind, id)

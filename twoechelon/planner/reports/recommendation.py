@@ -24,8 +24,8 @@ from twoechelon.planner.planning.summaries import (
     row_label,
 )
 from twoechelon.planner.reports.markup import Html, render, signed
-from twoechelon.planner.reports.reliability import other_cautions
-from twoechelon.planner.reports.sales_evidence import MOST_STORES, demand_by_store
+from twoechelon.planner.reports.reliability import RESERVATIONS, other_cautions
+from twoechelon.planner.reports.sales_evidence import MOST_STORES, demand_by_store, extra_units
 from twoechelon.results import SimulatedPerformance
 
 STOCK_COSTS = {
@@ -65,10 +65,16 @@ def _stakes(plan: Plan, cases: pd.DataFrame) -> str:
 def headline(plan: Plan, result: SimulatedPerformance, cases: pd.DataFrame) -> Html:
     """The advice, and what to enter. The figures are simulated, also where a model chose the points."""
     kind, sentences = advice(plan), advice_sentences(plan)
-    verdict, *reasons = sentences if kind else ["Set the reorder points below.", *sentences]
+    reservations = [words for code, words in RESERVATIONS.items() if with_codes(plan.warnings, [code])]
+    if reservations and kind not in (*KEEP, Advice.STOPPED, Advice.PROMISE_FAILED):
+        sentences.insert(0, f"Use the reorder points below, but {reservations[0]}.")
+    elif not kind:
+        sentences.insert(0, "Set the reorder points below.")
+    verdict, *reasons = sentences
     context = {
         "stakes": _stakes(plan, cases),
-        "missed": with_codes(plan.warnings, TARGET_MISSED),
+        "doubts": with_codes(plan.warnings, (*TARGET_MISSED, *RESERVATIONS)),
+        "extra_units": extra_units(plan),
         "cautions": len(other_cautions(plan)),
         "entries": entry_cells(plan),
         "keeps": kind in KEEP,

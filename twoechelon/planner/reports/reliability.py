@@ -32,12 +32,17 @@ INPUT_TITLES = {
     "previous_batch_size": "Pack size",
     "previous_reorder_point": "Current reorder point",
 }
+#: The codes of the warnings that keep the advice from being a plain one, and what each adds to it.
+RESERVATIONS = {
+    "promise_unconfirmed": "their fill rate is unconfirmed",
+    "promotion_uncertain": "do not count on the target during promotions",
+}
 
 
 def other_cautions(plan: Plan) -> list[str]:
     """The reasons for doubt, but for those that the report shows beside the advice."""
     notes = [*plan.warnings, *plan.item.cautions]
-    shown = with_codes(notes, ("promise_failed", "sales_stopped", *TARGET_MISSED))
+    shown = with_codes(notes, ("promise_failed", "sales_stopped", *TARGET_MISSED, *RESERVATIONS))
     return [each for each in notes if each not in shown]
 
 
@@ -76,7 +81,7 @@ def demand(item: Item) -> Html:
     if not (history := item.history):
         return render("reliability", "steady_demand")
     if item.is_forecast and not item.typed_demand:
-        return render("reliability", "forecast_demand", history)
+        return render("reliability", "forecast_demand", history, item.outlook)
     return render("reliability", "steady_demand", history, demand_error(history), check_sales(history))
 
 

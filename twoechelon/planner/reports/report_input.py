@@ -73,6 +73,7 @@ class ReportInput(NamedTuple):
         item: str | float,
         options: dict[str, Any],
         sales_options: dict[str, Any],
+        promotions: str = "",
     ) -> "ReportInput":
         """Read the files that the notebook's parameters name.
 
@@ -86,11 +87,15 @@ class ReportInput(NamedTuple):
             The item's name, or "" for the only one.
         options, sales_options : dict
             Keywords for `read_network` and for `read_sales`.
+        promotions : str
+            The calendar of promotions, if any.
         """
         if not network:
             network, options = str(examples_dir() / "network.csv"), {"time_unit": "day", **options}
         history = (
             read_sales(sales if isinstance(sales, list) else str(sales), **sales_options) if sales else None
         )
+        if promotions:
+            options = {"promotions": str(promotions), **options}
         read = read_network(str(network), sales=history, strict=False, **options)
         return cls(read.item(None if item == "" else item), read.notes)
