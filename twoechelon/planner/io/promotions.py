@@ -121,7 +121,7 @@ def _read_discounts(table: Table, decimal: str | None) -> list[float | None]:
     sizes = [abs(each) for each in numbers if each]
     scale = 100 if sizes and min(sizes) >= 1 and 1 < max(sizes) < 100 else 1
     if scale > 1:
-        table.note("discount_in_per_cent", f"{table.label}: the discounts were read as per cents.")
+        table.note("discount_in_per_cent", "the discounts were read as per cents.")
     shares = [each and abs(each) / scale for each in numbers]
     for index, share in enumerate(shares):
         if share and share >= 1:
@@ -167,7 +167,7 @@ def read_promotions(
     names = [table.names(column, required=False) for column in ("item", "location", "promotion")]
     days, discounts = _read_days(table, date_order), _read_discounts(table, decimal)
     if "item" not in table.cells:
-        table.note("calendar_without_items", f"{table.label} has no item column, so it holds for every item.")
+        table.note("calendar_without_items", "there is no item column, so it holds for every item.")
     items = dict[str, list[Promotion]]()
     for index, (item, location, kind, (start, end), share) in enumerate(
         zip(*names, days, discounts, strict=True)

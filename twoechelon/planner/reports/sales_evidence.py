@@ -60,12 +60,12 @@ def extra_units(plan: Plan) -> Html:
     if not (item.history and item.outlook and item.outlook.promotions):
         return Html()
     orders = item_orders(item, plan.performance)
-    rows = [["Promotion", "Store", "Expected sales", "Extra units", "Order by", "Served"]]
+    rows = [["Promotion", "Store", "Extra units", "Order by", "Expected sales", "Served"]]
     for each in [each for each in orders if each.extra_units][:MOST_ORDERS]:
         when = f"{each.order_by}{' (passed)' * (each.order_by <= item.history.last_day)}"
-        amounts = f"{each.expected_units:,.0f}", f"{each.extra_units:,}"
+        expected = f"{each.expected_units:,.0f}", f"{each.expected_fill_rate:.0%}"
         name = f"{each.start} to {each.end} {each.promotion}"
-        rows.append([name, each.location, *amounts, when, f"{each.expected_fill_rate:.0%}"])
+        rows.append([name, each.location, f"{each.extra_units:,}", when, *expected])
     return render("sales_evidence", "extra_units", orders, rows)
 
 
