@@ -15,6 +15,7 @@ PARTS = {
     "retailers": growth.retailers,
     "optimize": growth.searches,
     "release": search.release,
+    "awkward": search.awkward,
     "seeds": search.seeds,
     "options": search.options,
     "stores": search.stores,

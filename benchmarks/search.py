@@ -11,17 +11,19 @@ from functools import partial
 from pathlib import Path
 from shutil import unpack_archive
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from benchmarks.awkward import awkward_system, judge, reference_search
 from benchmarks.items import VOLUMES, real_item
 from benchmarks.measuring import Rows, seconds, with_growth
 from twoechelon import ReorderPoints, System, economic_batch_sizes, optimize, simulate
 from twoechelon.experiments import random_system
 from twoechelon.results import SimulatedPerformance
 
-RELEASE = "229bb9a"
+RELEASE = "a133623"
+AWKWARD = range(1000, 1155)  # the search was tuned on 0 to 79
 SEEDS = (3, 4, 5)  # of the items. The search was tuned on 0 to 2
 _ROOT = Path(__file__).parents[1]
 
@@ -82,6 +84,61 @@ def _comparison(name: str, old: np.ndarray, new: np.ndarray, *judged: np.ndarray
         "Lowest fill rate, release": f"{judged[1].min():.2%}" if judged else "",
         "Lowest, now": f"{judged[2].min():.2%}" if judged else "",
     }
+
+
+class Answer(NamedTuple):
+    """One seed's answer on an awkward system. `regret` is NaN where no policy that was found meets the targets."""
+
+    regret: float
+    is_missed: bool
+    is_declared: bool
+    seconds: float
+
+
+def awkward_answers(number: int, seeds: int = 3) -> list[Answer]:
+    """The reference search's answer and each seed's, against the cheapest of them that meets the targets.
+
+    Where one of ours seems over 1% too dear or to miss a target, all are judged again on eight times the runs.
+    """
+    system, start = awkward_system(number), time.process_time()
+    policies, declared, times = [reference_search(system)], [False], [time.process_time() - start]
+    for seed in range(1, seeds + 1):
+        start, found = time.process_time(), optimize(system, seed=seed, workers=1)
+        policies.append(found.reorder_points)
+        declared.append(any(each.code == "target_out_of_reach" for each in found.warnings))
+        times.append(time.process_time() - start)
+    for steps in (1e7, 8e7):
+        judged = {points: judge(system, points, steps) for points in dict.fromkeys(policies)}
+        least = min((each.cost for each in judged.values() if each.excess <= 0), default=np.nan)
+        answers = [
+            Answer(judged[points].cost / least - 1, judged[points].sigmas > 3, *rest)
+            for points, *rest in zip(policies, declared, times, strict=True)
+        ]
+        if not any(each.regret > 0.01 or each.is_missed > each.is_declared for each in answers[1:]):
+            break
+    return answers
+
+
+def awkward_rows(answers: list[list[Answer]]) -> Rows:
+    for name, chosen in [("optimize", slice(1, None)), ("Reference", slice(1))]:
+        regret, missed, declared, spent = np.transpose([each for own in answers for each in own[chosen]])
+        is_reachable = np.isfinite(regret)
+        met = regret[is_reachable & (missed == 0)]
+        yield {
+            "Search": name,
+            "Answers": f"{len(regret)}",
+            "Missed a target that another met": f"{missed[is_reachable].sum():.0f}",
+            "Said out of reach (falsely)": f"{declared.sum():.0f} ({declared[is_reachable].sum():.0f})",
+            "Within 1%": f"{np.mean(met <= 0.01):.1%}",
+            "Over 3%": f"{np.sum(met > 0.03)}",
+            "Worst": f"{met.max():.1%}",
+            "CPU-seconds: median (most)": f"{np.median(spent):.1f} ({spent.max():.0f})",
+        }
+
+
+def awkward() -> Rows:
+    """Three seeds and a reference search on 155 awkward systems. It takes about an hour"""
+    return awkward_rows([awkward_answers(number) for number in AWKWARD])
 
 
 def seeds() -> Rows:

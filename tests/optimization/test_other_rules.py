@@ -6,7 +6,7 @@ from hypothesis import given, settings
 
 from tests.optimization.brute_force import TARGET, brute_force, long_run
 from tests.optimization.simulated.test_search import assert_as_cheap
-from tests.systems import SIGMAS, WAITING, cases_of_other_rules, network, store
+from tests.systems import WAITING, cases_of_other_rules, network, store
 from twoechelon import ReorderPoints, optimize, simulate
 from twoechelon.experiments import axsater_table
 from twoechelon.results import standard_error
@@ -122,12 +122,19 @@ def test_what_a_search_cannot_take_is_named(system, options, cause):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(cases_of_other_rules())
-def test_no_random_policy_beats_the_search_on_any_mix_of_rules(case):
+def test_no_neighbour_and_no_random_policy_beats_the_search_on_any_mix_of_rules(case):
     system, points = case
-    found = optimize(system, seed=1, precision=0.01).performance
-    other = simulate(system, points, horizon=5_000, seed=1)
-    assert found.total_cost <= 1.01 * other.total_cost + SIGMAS * np.hypot(
-        found.standard_error, other.standard_error
+    found = optimize(system, seed=1, precision=0.01).reorder_points
+    here, rivals = np.array([found.warehouse, *found.retailers]), [points]
+    moves = np.diag([system.warehouse_step, *[1] * len(system.retailers)])
+    for warehouse, *levels in here + np.concatenate([moves, -moves, 4 * moves, -4 * moves]):
+        if (levels >= system.column("lowest_point")).all() and warehouse >= system.lowest_warehouse_point(
+            levels
+        ):
+            rivals.append(ReorderPoints(warehouse, levels))
+    ours, *others = (
+        simulate(system, each, horizon=5_000, seed=1, method="customers") for each in [found, *rivals]
     )
+    assert max(each.saving_over(ours, 0.999).low for each in others) <= 0.02 * ours.total_cost

@@ -4,7 +4,7 @@ from twoechelon._internal import checks
 from twoechelon.models import MODELS
 from twoechelon.models.assumptions import require_assumptions
 from twoechelon.optimization.analytic import optimize_model
-from twoechelon.optimization.goals import require_goals
+from twoechelon.optimization.goals import Goals, require_goals
 from twoechelon.optimization.simulated.batch_search import optimize_batches
 from twoechelon.optimization.simulated.sampling import chosen_precision
 from twoechelon.optimization.simulated.search import optimize_by_simulation
@@ -25,6 +25,7 @@ def optimize(
     workers: int | None = None,
     precision: float | None = None,
     batch_sizes: bool | str = False,
+    overall_fill_rate: float | None = None,
 ) -> Optimum:
     """Find the reorder points of least cost that meet every retailer's `target_fill_rate`, if it has one.
 
@@ -51,6 +52,9 @@ def optimize(
     batch_sizes : bool or "multiples"
         Only without a model. True chooses Q and Q_o too, from the order costs, and "multiples" chooses
         multiples of those given. The result's `performance.system` holds them.
+    overall_fill_rate : float, optional
+        Only without a model. The share of all retailers' demand together that must be served, counted in units.
+        A retailer's own `target_fill_rate` is then a floor, and it needs no goal of its own.
 
     Returns
     -------
@@ -70,7 +74,10 @@ def optimize(
         checks.one_of("search", search, SEARCHES)
     if not isinstance(batch_sizes, bool) and batch_sizes != "multiples":
         raise ValueError(f"batch_sizes must be True, False or 'multiples', not {batch_sizes!r}")
-    require_goals(system)
+    if overall_fill_rate is None:
+        require_goals(system)
+    else:
+        overall_fill_rate = checks.fraction("overall_fill_rate", overall_fill_rate)
     if model is not None:
         require_assumptions(checks.one_of("model", model, MODELS), system)
         limited = system.warehouse.max_stock or any(system.column("max_stock"))
@@ -78,6 +85,7 @@ def optimize(
             "max_stock": limited,
             "batch_sizes": batch_sizes,
             "precision": precision is not None,
+            "overall_fill_rate": overall_fill_rate,
         }.items():
             if given:
                 raise ValueError(
@@ -88,5 +96,7 @@ def optimize(
         raise ValueError(f"search={search!r} needs a model, such as model='paper'")
     precision = chosen_precision(precision)
     if batch_sizes:
-        return optimize_batches(system, batch_sizes == "multiples", seed, workers, precision)
-    return optimize_by_simulation(system, seed, workers, precision)
+        return optimize_batches(
+            system, overall_fill_rate, batch_sizes == "multiples", seed, workers, precision
+        )
+    return optimize_by_simulation(Goals.of(system, overall_fill_rate), seed, workers, precision)

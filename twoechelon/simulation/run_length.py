@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import gammainccinv
 
 from twoechelon._internal import checks
+from twoechelon.notes import Note
 from twoechelon.system import FloatArray, IntArray, Retailer, System, Warehouse
 
 MAX_UNITS = 1e12  # demanded in one run: beyond it, a float cannot tell two customers' times apart
@@ -15,6 +16,7 @@ MAX_OPEN_ORDERS = 4_000_000
 MANY_CYCLES = 30  # in a run, which the means per cycle of the method "orders" need
 _USUAL_CUSTOMERS, _AFFORDABLE_CUSTOMERS = 5e5, 1e7
 _LOOKS = 30  # at a store that orders nothing, in the time of one step of a kernel
+_LONG_CYCLE, _OUT_OF_SCALE = 1e6, 200  # customers in a cycle; and times those that come within the lead times
 _SLOWEST = 20  # times the usual cycle
 
 
@@ -80,7 +82,9 @@ def review_work(system: System) -> float:
         (store.review_period, store.review_times) for store in system.retailers if store.review_period
     }
     rows = sum(len(times) for _, times in calendars)
-    return sum(len(times) / period for period, times in calendars) * (len(system.retailers) + rows) / _LOOKS
+    return sum(len(times) / period for period, times in calendars) * (
+        0.5 + (len(system.retailers) + rows) / _LOOKS
+    )
 
 
 def require_few_reviews(system: System, horizon: float, limit: float) -> None:
@@ -91,12 +95,38 @@ def require_few_reviews(system: System, horizon: float, limit: float) -> None:
         )
 
 
+def _require_sound_scales(system: System) -> None:
+    """Refuse a system whose cycles are much work only because a batch or a review period is out of all scale."""
+    rate, depot = system.column("customer_rate").sum(), system.warehouse
+    cycle, reviews = time_scale(system), review_work(system)
+    usual = rate * (depot.delay + system.column("delay").max())
+    if (rate + reviews) * cycle <= max(
+        _LONG_CYCLE * max(len(system.retailers) / 10, 1), _OUT_OF_SCALE * usual
+    ):
+        return
+    if reviews > rate:
+        period = min(store.review_period for store in system.retailers if store.review_period)
+        cause = (
+            f"a review_period of {period:g} means too many reviews to simulate: check that it is in the same unit "
+            "of time as demand_rate, or set it to 0 to watch the stock all the time"
+        )
+    else:
+        is_depot = depot.batch_size / system.column("demand_rate").sum() >= _selling_times(system).max()
+        cause = (
+            f"an order cycle takes {cycle:.3g} time units, which is too long to simulate: check that "
+            f"{'the warehouse' if is_depot else 'each store'}'s batch_size is not far too large for the demand_rate"
+        )
+    raise ValueError(cause)
+
+
 def length_warnings(system: System, runs: int, span: float) -> tuple[str, ...]:
     """Whether runs of this length after the warm-up are too short, for all or for some."""
     if (cycles := span / time_scale(system)) < 5:
-        return (f"A run covers only {cycles:.2g} order cycles, so the means may not be long-run ones.",)
+        text = f"A run covers only {cycles:.2g} order cycles, so the means may not be long-run ones."
+        return (Note.warning("short_runs", text),)
     if (slow := runs * span / _selling_times(system) < 5).any():
-        return (f"The figures for {system.named(slow)} rest on fewer than five simulated orders.",)
+        text = f"The figures for {system.named(slow)} rest on fewer than five simulated orders."
+        return (Note.warning("few_orders", text),)
     return ()
 
 
@@ -117,6 +147,7 @@ def run_length(
     usual_warm_up = max(span / 10, 2 * scale, 2 * owed / system.column("demand_rate").sum())
     limit, advice = MAX_UNITS, "shorten the horizon and add runs"
     if horizon is None:
+        _require_sound_scales(system)
         warm_up = usual_warm_up if warm_up is None else checks.number("warm_up", warm_up)
         horizon = warm_up + max(span, _USUAL_CUSTOMERS / customers)
         limit = MAX_DEFAULT_UNITS

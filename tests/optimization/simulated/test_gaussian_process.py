@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from twoechelon.optimization.simulated.gaussian_process import Fitter
+from twoechelon.optimization.simulated.gaussian_process import GaussianProcess
 
 KINDS, WANTED = 250, np.array([-0.5, 0, 0.7])  # more kinds than are fitted at once
 
@@ -14,7 +14,7 @@ def truth(x, y):
 def trials():
     rng = np.random.default_rng(1)
     x, y = rng.uniform(-0.5, 0.5, (40, KINDS)), rng.uniform(-1, 1, 40)
-    return rng, Fitter(x, y, WANTED), truth(x, y)
+    return rng, GaussianProcess(x, y, WANTED), truth(x, y)
 
 
 def assert_within_its_errors(surface, most):

@@ -5,7 +5,10 @@ from tests.optimization.brute_force import SMALL, brute_force, long_run
 from tests.systems import SIGMAS, network, store
 from twoechelon import ReorderPoints, optimize, simulate
 from twoechelon.experiments import problem, random_system
-from twoechelon.optimization.simulated.search import MOST_ROUNDS, Search
+from twoechelon.optimization.goals import Goals
+from twoechelon.optimization.simulated import sampling
+from twoechelon.optimization.simulated.refinement import MOST_ROUNDS
+from twoechelon.optimization.simulated.search import Search
 from twoechelon.results import standard_error
 
 
@@ -49,10 +52,18 @@ def test_each_store_meets_its_own_target_on_other_random_numbers():
     assert (1 - fills.mean(0) > (1 - targets) / 2).all()  # and with no stock to waste
 
 
-def test_a_seed_repeats_the_answer_whatever_the_workers_and_the_report_comes_from_fresh_runs():
+def test_a_seed_repeats_the_answer_whatever_the_workers():
     one, two = (optimize(problem(1), seed=7, workers=workers) for workers in (1, 2))
     assert one == two
-    assert one.performance.total_cost not in [step.total_cost for step in one.path]
+
+
+def test_the_reported_runs_are_fresh_ones_that_anyone_can_repeat(monkeypatch):
+    seeds, sample = [], sampling.sample
+    monkeypatch.setattr(sampling, "sample", lambda *given: seeds.append(given[3]) or sample(*given))
+    found = optimize(problem(1), seed=7).performance
+    assert seeds and found.seed not in seeds
+    lengths = {name: getattr(found, name) for name in ("runs", "horizon", "warm_up", "seed")}
+    assert simulate(problem(1), found.reorder_points, method=found.engine, **lengths) == found
 
 
 def test_rare_and_dear_losses_are_not_mistaken_for_none():
@@ -98,11 +109,10 @@ def test_where_selling_hardly_pays_a_starved_warehouse_does_not_displace_the_cro
 
 
 @pytest.mark.parametrize(("number", "stores"), [(24, 30), (2, 300)])
-def test_a_large_network_settles_without_chasing_the_edge_of_its_window(number, stores, monkeypatch):
-    rounds, original = [], Search._try
-    monkeypatch.setattr(Search, "_try", lambda *given, **named: rounds.append(original(*given, **named)))
+def test_a_large_network_settles_without_chasing_the_edge_of_its_window(number, stores):
     system = random_system(number, retailers=stores, unequal=True)
-    found = optimize(system, seed=1).performance
-    assert len(rounds) < MOST_ROUNDS / 2
+    search = Search(Goals.of(system), seed=1, workers=1, precision=sampling.PRECISION)
+    found = search.confirm(search.check()).performance
+    assert search.leader.rounds < MOST_ROUNDS / 2
     rival = simulate(system, optimize(system, "renewal").reorder_points, seed=1)
     assert found.total_cost < 1.01 * rival.total_cost

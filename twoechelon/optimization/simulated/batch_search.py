@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from twoechelon.optimization.batch_sizes import economic_batch_sizes, require_trade_off
-from twoechelon.optimization.simulated.ranking_and_selection import race
-from twoechelon.optimization.simulated.search import CAUTION, FEW_KINDS, Search
+from twoechelon.optimization.goals import Goals
+from twoechelon.optimization.simulated.ranking_and_selection import select_best
+from twoechelon.optimization.simulated.search import Search
 from twoechelon.results import Optimum
 from twoechelon.system import MAX_BATCH, FloatArray, System
 
@@ -17,9 +18,10 @@ Sizes = tuple[int, ...]  # the warehouse's, and then one for each kind of retail
 STRIDE = 0.12  # of a size. The cost is so flat that half of this adds under 0.2%
 QUICK, CLOSER = 6, 2  # times the precision asked for, in the first two stages
 MOST_TRIED, MOST_CLOSER, FINALISTS = 60, 8, 3
+FEW_KINDS = 4  # of retailer, up to which each kind's size also moves alone
 
 
-class _Lattice:
+class _BatchLattice:
     """The sizes that may be chosen: multiples of `packs`, up to `limits`."""
 
     def __init__(self, system: System, multiples: bool) -> None:
@@ -87,12 +89,22 @@ class _Lattice:
                 yield self.nearest(now + side * nested * (np.arange(len(now)) == kind))
 
 
-def optimize_batches(system: System, multiples: bool, seed: int, workers: int, precision: float) -> Optimum:
+def optimize_batches(
+    system: System,
+    overall_fill_rate: float | None,
+    multiples: bool,
+    seed: int,
+    workers: int,
+    precision: float,
+) -> Optimum:
+    """Search the batch sizes too: any, or only `multiples` of those given."""
     require_trade_off(system)
-    lattice = _Lattice(system, multiples)
+    lattice = _BatchLattice(system, multiples)
 
     def search(sizes: Sizes, coarseness: float = 1) -> Search:
-        return Search(lattice.with_sizes(sizes), seed, workers, coarseness * precision).narrow()
+        return Search(
+            Goals.of(lattice.with_sizes(sizes), overall_fill_rate), seed, workers, coarseness * precision
+        )
 
     def leaders(costs: dict[Sizes, float], coarseness: float) -> list[Sizes]:
         """Those that the noise of such a search leaves in the running, the cheapest first."""
@@ -102,18 +114,21 @@ def optimize_batches(system: System, multiples: bool, seed: int, workers: int, p
     quick: dict[Sizes, float] = {}
     waiting = [lattice.economic(), *lattice.starts()]
     while waiting and len(quick) < MOST_TRIED:
-        quick |= {sizes: search(sizes, QUICK).plans.costs.min() for sizes in dict.fromkeys(waiting)}
+        quick |= {
+            sizes: search(sizes, QUICK).leader.expected.scores.min() for sizes in dict.fromkeys(waiting)
+        }
         untried = (
             [each for each in lattice.neighbours(sizes) if each not in quick]
             for sizes in leaders(quick, QUICK)
         )
         waiting = next(filter(None, untried), [])
-    closer = {sizes: search(sizes, CLOSER).plans.costs.min() for sizes in leaders(quick, QUICK)[:MOST_CLOSER]}
+    closer = {
+        sizes: search(sizes, CLOSER).leader.expected.scores.min()
+        for sizes in leaders(quick, QUICK)[:MOST_CLOSER]
+    }
     finalists = dict.fromkeys([lattice.economic(), *leaders(closer, CLOSER)[:FINALISTS]])
-    searches = {each.trials: each for each in map(search, finalists)}
-    span, longest = np.max([(each.span, each.longest) for each in searches.values()], axis=0)
-    trials, policy = race(
-        [(trials, each.best()) for trials, each in searches.items()], span, longest, 2 * CAUTION
-    )
+    searches = {each.sampler: each for each in map(search, finalists)}
+    span, longest = np.max([(each.leader.needed, each.leader.longest) for each in searches.values()], axis=0)
+    best = select_best([each.check() for each in searches.values()], span, longest)
     words = f"by simulation over {len(quick)} choices of batch sizes, confirmed on fresh runs"
-    return replace(searches[trials].confirm(policy), search=words)
+    return replace(searches[best.sampler].confirm(best), search=words)

@@ -40,17 +40,17 @@ class Parabolas(NamedTuple):
         return np.sqrt(np.maximum(even + odd, 0) + (_MISFIT * x * x * x) ** 2 * self.size**2)
 
 
-def _likeness(first: FloatArray, second: FloatArray) -> FloatArray:
+def matern_kernel(first: FloatArray, second: FloatArray) -> FloatArray:
     """The prior covariance of each coefficient between two lists of y: Matérn's, of order 5/2."""
     distance = np.sqrt(5) * abs(first[:, None] - second) / _REACH
     return _COMMON**2 + _PRIOR**2 * ((1 + distance + distance**2 / 3) * np.exp(-distance))[..., None]
 
 
-class Fitter:
+class GaussianProcess:
     """Fits to trials at (`x`, `y`), and gives the parabolas at the warehouse points `wanted`."""
 
     def __init__(self, x: FloatArray, y: FloatArray, wanted: FloatArray) -> None:
-        self.x, self.among, self.across = x, _likeness(y, y), _likeness(y, wanted)
+        self.x, self.among, self.across = x, matern_kernel(y, y), matern_kernel(y, wanted)
 
     def plain(self, values: FloatArray, variances: FloatArray, size: FloatArray) -> Parabolas:
         """For values with known variances."""

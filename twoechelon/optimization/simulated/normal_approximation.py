@@ -1,142 +1,225 @@
-"""A rough model of any system, with normal demand at both levels. It only tells the simulated search where to look."""
+"""Any system with normal demand at both levels. It gives the search its start and its scales, never its answer."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from twoechelon import formulas
-from twoechelon.optimization.goals import allowed_losses
-from twoechelon.system import FloatArray, IntArray, Retailer, System, Warehouse
+from twoechelon.optimization.goals import Goals, shadow_price
+from twoechelon.system import FloatArray, IntArray, Warehouse
 
 _LEVELS = np.linspace(8, -8, 321)  # standard deviations, at which the loss function is inverted
-_LEAST_RISK = 1e-6  # of a stock-out in a cycle, and of none
+_LOSSES = formulas.normal_loss(_LEVELS)
+_LEAST_RISK = 1e-6  # of a stockout in a cycle, and of none
 _WAIT_SHAPE = 1.5  # mean square over squared mean, of a wait: 4/3 if uniform and 2 if exponential
-_WINDOW = 41  # values of R_o at the most
-_ERROR = 0.08  # that this model may make in comparing two R_o
+_NO_PRICE = 1e-8
 _DOMINANT = 0.8  # a share of the demand
 
 
-class Guess(NamedTuple):
-    """For each R_o, and along the last axis for each kind of retailer.
+class LeadTimeDemand(NamedTuple):
+    """Its mean and standard deviation as [R_o, kind], and for each R_o the warehouse's stock.
 
-    `points` are not rounded, and lie from `lowest` to the most that `max_stock` allows. `means` and
-    `deviations` are those of the lead-time demand.
+    `pipelines` are the means with the supplier's lead time in place of the wait, where an order waits at all.
+    """
+
+    means: FloatArray
+    deviations: FloatArray
+    pipelines: FloatArray
+    warehouse_stock: FloatArray
+
+
+class Guess(NamedTuple):
+    """The best R as [R_o, kind], not rounded but within the limits, and the total cost and stock at each R_o.
+
+    `unserved` is what each kind's goals call for, whatever the limits. Near it, its logarithm falls by `slopes`
+    for each unit of R. An unserved unit costs `shortage_costs`. `lowest` are the lowest R that keep clear of
+    deadlock, and `is_priced` marks the R_o at which an overall target binds.
     """
 
     points: FloatArray
-    lowest: IntArray
-    means: FloatArray
-    deviations: FloatArray
-    warehouse_stock: FloatArray
     cost: FloatArray
+    stock: FloatArray
+    unserved: FloatArray
+    slopes: FloatArray
+    shortage_costs: FloatArray
+    lowest: IntArray
+    is_priced: np.ndarray
+    demand: LeadTimeDemand
+
+    def at(self, index: int) -> "Guess":
+        """The guess for one of the R_o."""
+        demand = LeadTimeDemand(*(each[index] for each in self.demand))
+        fields: list[Any] = [*(each[index] for each in self[:-1]), demand]
+        return Guess(*fields)
 
 
-def _delay(place: Retailer | Warehouse) -> tuple[float, float]:
-    """The mean and variance of the time from the need for a batch to its arrival, if it is in stock."""
-    gaps = np.diff([*place.review_times, place.review_times[0] + place.review_period])
-    mean, square = ((gaps ** (n + 1)).sum() / (n + 1) / (place.review_period or 1) for n in (1, 2))
-    return place.lead_time + mean, place.lead_time_deviation**2 + square - mean**2
+def _supply_time(depot: Warehouse) -> tuple[float, float]:
+    """The mean and variance of the time from the warehouse's need for a batch to its arrival."""
+    gaps = np.diff([*depot.review_times, depot.review_times[0] + depot.review_period])
+    mean, square = ((gaps ** (n + 1)).sum() / (n + 1) / (depot.review_period or 1) for n in (1, 2))
+    return depot.lead_time + mean, depot.lead_time_deviation**2 + square - mean**2
 
 
-class RoughModel:
-    """The R_o worth a thought are the multiples of `unit` within `limits`. Waits change over a `distance`."""
+class NormalApproximation:
+    """The model of one system, in which lost-sales stores sell `fill_rates` of their demand.
 
-    def __init__(self, system: System) -> None:
-        self.system, depot, step = system, system.warehouse, system.warehouse_step
-        _, self.first, self.counts = np.unique(system.kinds, return_index=True, return_counts=True)
-        self.rates, self.batches, self.spreads = map(
-            self.column, ("demand_rate", "batch_size", "variance_to_mean")
+    Attributes
+    ----------
+    limits : tuple of int
+        The R_o worth a thought. Below the first, the warehouse only delays orders. Above the second, no order
+        ever waits, or else `max_stock` allows no more.
+    ample : float
+        The R_o from which hardly any order waits.
+    unit : int
+        The cost dips at multiples of this.
+    distance : float
+        The change in R_o over which the waits change markedly.
+    """
+
+    def __init__(self, goals: Goals, fill_rates: FloatArray | float = 1) -> None:
+        self.goals, system, counts = goals, goals.system, goals.counts
+        depot, step = system.warehouse, system.warehouse_step
+        self.rates, self.batches, self.ratios = map(
+            goals.column, ("demand_rate", "batch_size", "variance_to_mean")
         )
-        self.allowed = allowed_losses(system)[self.first]
-        self.delays, self.variances = np.transpose([_delay(system.retailers[i]) for i in self.first])
-        self.rate, (self.supply_time, variance) = self.rates @ self.counts, _delay(depot)
-        demands = self.rates * self.supply_time
-        # Ordering in lots, of a batch or of a review's sales, adds up to a sixth of a lot's square.
-        lots = np.maximum(self.batches, self.rates * self.column("review_gap"))
-        own = demands * self.spreads + lots * np.minimum(lots / 6, demands)
-        self.mean = self.rate * self.supply_time
-        self.deviation = math.sqrt(own @ self.counts + self.rate**2 * variance)
-        # Below the first limit the warehouse only delays orders. Above the second none ever waits.
-        lowest = max(system.lowest_warehouse_point(), -int(self.batches @ self.counts))
-        deepest = system.lowest_warehouse_point(system.column("highest_point"))
-        highest = step * math.ceil((self.mean + _LEVELS[0] * self.deviation + 2 * lots @ self.counts) / step)
-        self.limits = (
-            max(min(lowest, -depot.batch_size), deepest),
-            min(highest, depot.highest_point // step * step),
+        self.sales = self.rates * np.where(goals.column("backorder_cost") > 0, 1, np.maximum(fill_rates, 0.1))
+        self.supply_time, self.supply_variance = _supply_time(depot)
+        # A store orders a lot: a batch, or a review's sales if that is more. It must last the protection interval,
+        # less the time in which it sells what its position stands above R, of which half the smaller one counts.
+        gaps = goals.column("review_gap")
+        self.lots, slack = (
+            np.maximum(self.batches, self.sales * gaps),
+            np.minimum(self.batches / self.sales, gaps),
         )
+        self.delays = goals.column("lead_time") + gaps - slack / 2
+        self.delay_variances = goals.column("lead_time_deviation") ** 2 + slack**2 / 12
+        self.mean, self.deviation = self._supply_demand(self.sales)
         self.distance = math.hypot(self.deviation, depot.batch_size / 10, 0.5)
-        # The cost dips near multiples of a batch size that carries most of the demand.
+
+        mean, deviation = self._supply_demand(self.rates)
+        lowest = min(max(system.lowest_warehouse_point(), -int(self.batches @ counts)), -depot.batch_size)
+        lowest -= int(self.batches.max()) - step  # what is too little to ship may still lie there
+        deepest = system.lowest_warehouse_point(system.column("highest_point"))
+        highest = step * math.ceil((mean + _LEVELS[0] * deviation + 2 * self.lots @ counts) / step)
+        self.limits = max(lowest, deepest), min(highest, depot.highest_point // step * step)
+        self.ample = min(mean + 4 * deviation + self.lots.max(), self.limits[1])
         sizes, which = np.unique(self.batches, return_inverse=True)
-        shares = np.bincount(which, self.rates * self.counts) / self.rate
-        self.unit = (
-            math.gcd(int(sizes[shares.argmax()]), depot.batch_size) if shares.max() > _DOMINANT else step
-        )
+        shares = np.bincount(which, self.rates * counts) / (self.rates @ counts)
+        is_dominant = shares.max() > _DOMINANT
+        self.unit = math.gcd(int(sizes[shares.argmax()]), depot.batch_size) if is_dominant else step
 
-    def first_window(self) -> IntArray:
-        """Step 1 of the search: the R_o that this model cannot rule out."""
-        window = self._lattice(*self.limits)
-        for _ in range(3):
-            costs = self.guess(window).cost
-            window = self.around(window, np.flatnonzero(costs <= (1 + _ERROR) * costs.min()))
-        return window
+    def _supply_demand(self, sales: FloatArray) -> tuple[float, float]:
+        """The mean and standard deviation of the stores' orders within the supplier's lead time, in units."""
+        counts, demands = self.goals.counts, sales * self.supply_time
+        # Ordering in lots, of a batch or of a review's sales, adds up to a sixth of a lot's square.
+        own = demands * self.ratios + self.lots * np.minimum(self.lots / 6, demands)
+        of_delay = (sales @ counts) ** 2 * self.supply_variance
+        return float(demands @ counts), math.sqrt(own @ counts + of_delay)
 
-    def around(self, window: IntArray, chosen: IntArray) -> IntArray:
-        """A window over the chosen part of another, with a margin in which the search can move on."""
-        margin = max((window[-1] - window[0]) / 6, 2 * self.unit)
-        return self._lattice(window[chosen[0]] - margin, window[chosen[-1]] + margin)
-
-    def _lattice(self, low: float, high: float) -> IntArray:
-        points = np.linspace(max(low, self.limits[0]), min(high, self.limits[1]), _WINDOW)
+    def lattice(self, points: FloatArray) -> IntArray:
+        """The multiples of `unit` within `limits` that are nearest to these R_o, in order and each once."""
         return np.unique((np.round(points / self.unit).astype(np.int64) * self.unit).clip(*self.limits))
 
-    def column(self, field: str) -> np.ndarray:
-        return self.system.column(field)[self.first]
-
-    def guess(self, warehouse_points: IntArray) -> Guess:
-        """Hadley and Whitin's rule at each retailer, P(stock-out in a cycle) = hQ / (hQ + πλ), or its target."""
-        depot, rates = self.system.warehouse, self.rates
-        supply = depot.batch_size, self.mean, self.deviation
-        position = warehouse_points + self.system.warehouse_step / 2
+    def lead_time_demand(self, warehouse_points: IntArray) -> LeadTimeDemand:
+        """Each kind's demand over its transport time and its wait, which follows by Little's law."""
+        system, flow = self.goals.system, self.sales @ self.goals.counts
+        supply = system.warehouse.batch_size, self.mean, self.deviation
+        position = warehouse_points + system.warehouse_step / 2
         below, owed, above = formulas.mean_backorders(position + np.array([[-1], [0], [1]]), *supply)[
             ..., None
         ]
-        wait, chance = owed / self.rate, np.clip((below - above) / 2, 1e-100, 1)  # that an order waits at all
-        wait_variance = wait**2 * (_WAIT_SHAPE / chance - 1)
-        means = rates * (self.delays + wait) + (self.spreads - 1) / 2
-        variances = means * self.spreads + rates**2 * (self.variances + wait_variance)
+        wait, wait_probability = owed / flow, np.clip((below - above) / 2, 1e-100, 1)
+        net_stock_variance = self.deviation**2 + system.warehouse.batch_size**2 / 12
+        wait_variance = np.minimum(
+            wait**2 * (_WAIT_SHAPE / wait_probability - 1), net_stock_variance / flow**2
+        )
+        means = self.sales * (self.delays + wait) + (self.ratios - 1) / 2
+        variances = means * self.ratios + self.sales**2 * (self.delay_variances + wait_variance)
         deviations = np.maximum(np.sqrt(variances), 1)  # no reorder point moves by less
-        sold = self.batches + (self.spreads - 1) / 2  # between two orders
-        # A customer who waits does so for about the time in which one deviation is demanded.
-        price = self.column("lost_sale_cost") + self.column("backorder_cost") * deviations / rates / 2
-        holding = self.column("holding_cost")
-        risk = np.clip(
-            holding * sold / (holding * sold + price * rates + 1e-300), _LEAST_RISK, 1 - _LEAST_RISK
-        )
-        needed = np.interp(self.allowed / rates * sold / deviations, formulas.normal_loss(_LEVELS), _LEVELS)
-        lowest = self._lowest(warehouse_points)
-        points = np.clip(
-            means + deviations * np.maximum(-ndtri(risk), needed), lowest, self.column("highest_point")
-        )
-        lost = deviations * formulas.normal_loss((points - means) / deviations)
-        costs = holding * formulas.mean_stock(points, sold, means, lost)
-        costs += price * formulas.lost_sales_rate(rates, sold, lost)
-        stock = formulas.mean_stock_with_backorders(position, *supply)
-        return Guess(
-            points, lowest, means, deviations, stock, costs @ self.counts + depot.holding_cost * stock
+        pipelines = self.rates * (self.delays + np.maximum(wait, wait_probability * self.supply_time))
+        return LeadTimeDemand(
+            means, deviations, pipelines, formulas.mean_stock_with_backorders(position, *supply)
         )
 
-    def _lowest(self, warehouse_points: IntArray) -> IntArray:
-        """Reorder points at which the retailers surely drive the warehouse down to each R_o."""
-        lowest, highest = (
-            self.column("lowest_point") + 0 * warehouse_points[:, None],
-            self.column("highest_point"),
+    def guess(self, warehouse_points: IntArray, prices: FloatArray | None = None) -> Guess:
+        """The best R at each R_o, with `prices` on its unserved units: left out, the overall target's own."""
+        goals, demand = self.goals, self.lead_time_demand(warehouse_points)
+        lowest = self.lowest_points(warehouse_points)
+        if prices is not None:
+            return self._guess(demand, lowest, prices)
+
+        def unserved_at(prices: FloatArray) -> FloatArray:
+            return self.unserved(self._guess(demand, lowest, prices).points, demand) @ goals.counts
+
+        return self._guess(
+            demand, lowest, shadow_price(unserved_at, goals.allowed_overall, len(warehouse_points))
         )
-        lacking = self.system.lowest_warehouse_point() - warehouse_points
+
+    def unserved(self, points: FloatArray, demand: LeadTimeDemand) -> FloatArray:
+        """The units that each kind leaves unserved per unit time."""
+        return formulas.lost_sales_rate(self.rates, self._cycle_sales, self._short(points, demand))
+
+    @property
+    def _cycle_sales(self) -> FloatArray:
+        return self.lots + (self.ratios - 1) / 2
+
+    @staticmethod
+    def _short(points: FloatArray, demand: LeadTimeDemand) -> FloatArray:
+        return demand.deviations * formulas.normal_loss((points - demand.means) / demand.deviations)
+
+    def _guess(self, demand: LeadTimeDemand, lowest: IntArray, prices: FloatArray) -> Guess:
+        """Hadley and Whitin's rule at each retailer, P(stockout in a cycle) = hQ / (hQ + πλ), or its target."""
+        goals, rates, sold, deviations = self.goals, self.rates, self._cycle_sales, demand.deviations
+        # A customer who waits does so for about the time in which one standard deviation is demanded.
+        shortage_cost = (
+            goals.column("lost_sale_cost") + goals.column("backorder_cost") * deviations / rates / 2
+        )
+        holding = goals.column("holding_cost")
+        risk = holding * sold / (holding * sold + (shortage_cost + prices[:, None]) * rates + 1e-300)
+        for_cost = demand.means - deviations * ndtri(np.clip(risk, _LEAST_RISK, 1 - _LEAST_RISK))
+        for_target = np.interp(goals.allowed / rates * sold / deviations, _LOSSES, _LEVELS)
+        wanted = np.maximum(for_cost, demand.means + deviations * for_target)
+        slopes = ndtr((demand.means - wanted) / deviations) / self._short(wanted, demand)
+        unserved = np.minimum(self.unserved(for_cost, demand), goals.allowed)
+
+        points = np.clip(wanted, lowest, goals.highest)
+        stock = formulas.mean_stock(points, sold, demand.means, self._short(points, demand))
+        costs = holding * stock + shortage_cost * self.unserved(points, demand)
+        cost = costs @ goals.counts + goals.system.warehouse.holding_cost * demand.warehouse_stock
+        all_stock = stock @ goals.counts + demand.warehouse_stock
+        return Guess(
+            points, cost, all_stock, unserved, slopes, shortage_cost, lowest, prices > _NO_PRICE, demand
+        )
+
+    def newton_steps(self, guess: Guess, seen: FloatArray, wanted: FloatArray, span: float) -> FloatArray:
+        """The changes in R that should bring the unserved demand from what runs over `span` have seen to `wanted`.
+
+        Rare shortages hardly show in a short run. One clump of them, added to both sides, keeps the step short then.
+        Where much is lost, a store needs more in its whole pipeline.
+        """
+        clump = np.maximum(self.ratios, guess.demand.deviations / 2) / span / self.goals.counts
+        lost = (self.goals.column("backorder_cost") == 0) * (seen - wanted) / self.rates
+        return np.log((seen + clump) / (wanted + clump)) / guess.slopes + lost * guess.demand.pipelines
+
+    def lowest_points(self, warehouse_points: IntArray) -> IntArray:
+        """Reorder points at which the retailers surely drive the warehouse down to each R_o.
+
+        Each keeps batches on order in proportion to its sales, as it would anyway.
+        """
+        goals, system = self.goals, self.goals.system
+        lowest = goals.lowest + 0 * warehouse_points[:, None]
+        lacking = system.lowest_warehouse_point(goals.lowest[list(system.kinds)]) - warehouse_points[:, None]
         while (lacking > 0).any():
-            room = (highest - lowest) // self.batches
-            rounds = -(-lacking // np.maximum((room > 0) * self.batches @ self.counts, 1))
-            more = np.clip(rounds[:, None], 0, room) * self.batches
-            lowest, lacking = lowest + more, lacking - more @ self.counts
+            room = goals.highest // self.batches - lowest // self.batches
+            sales = (room > 0) * self.sales
+            shares = sales / (sales @ goals.counts + 1e-100)[:, None]
+            is_first = np.arange(len(self.sales)) == (sales / self.batches).argmax(1)[:, None]
+            batches = np.maximum(lacking * shares // self.batches, is_first).astype(np.int64)
+            more = (lacking > 0) * np.minimum(batches, room) * self.batches
+            lowest, lacking = (
+                np.minimum(lowest + more, goals.highest),
+                lacking - (more @ goals.counts)[:, None],
+            )
         return lowest

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from twoechelon._internal import checks
-from twoechelon.optimization.goals import allowed_losses
-from twoechelon.results import SimulatedPerformance
+from twoechelon.optimization.goals import Goals
+from twoechelon.results import EngineName, SimulatedPerformance
 from twoechelon.simulation import run_length, simulate
 from twoechelon.simulation.replications import ENGINES, sample
-from twoechelon.system import FloatArray, IntArray, ReorderPoints, System
+from twoechelon.system import FloatArray, IntArray, ReorderPoints
 
 PRECISION = 0.002  # the default
 FRESH_RUNS = 12
@@ -19,14 +19,20 @@ _FEWEST_CYCLES = 5  # in a run
 
 
 def chosen_precision(precision: float | None) -> float:
+    """The precision, checked, or else the default."""
     return PRECISION if precision is None else checks.number("precision", precision, 0.0002, 0.05)
 
 
-class Policy(NamedTuple):
+class RQPolicy(NamedTuple):
     """R_o, and one R for each kind of retailer."""
 
     warehouse: int
     points: tuple[int, ...]
+
+    @classmethod
+    def of(cls, warehouse: float, points: np.ndarray) -> "RQPolicy":
+        """From numbers of any type, rounded to whole units."""
+        return cls(round(warehouse), tuple(np.round(points).astype(np.int64).tolist()))
 
 
 class Runs(NamedTuple):
@@ -41,36 +47,35 @@ class Runs(NamedTuple):
     total: FloatArray
 
 
-class Trials:
+class Sampler:
     """Runs policies on one system, each time on new random numbers. A `span` is the time of all runs together."""
 
-    def __init__(self, system: System, seed: int, workers: int) -> None:
-        run_length.run_length(system, None, None)  # refuses a system that would take too long
-        self.system, self.workers, self.seeds = system, workers, np.random.default_rng(seed)
-        self.scale = run_length.time_scale(system)
-        _, self.first, self.kind, self.counts = np.unique(system.kinds, True, True, True)
-        self.allowed = allowed_losses(system)[self.first]
+    def __init__(self, goals: Goals, seed: int, workers: int, precision: float) -> None:
+        self.goals, self.system, self.workers, self.precision = goals, goals.system, workers, precision
+        run_length.run_length(self.system, None, None)  # refuses a system that would take too long
+        self.seed, self.seeds = seed, np.random.default_rng(seed)
+        self.cycle, self.kind = run_length.time_scale(self.system), np.array(self.system.kinds)
 
-    def reorder_points(self, policy: Policy) -> ReorderPoints:
+    def reorder_points(self, policy: RQPolicy) -> ReorderPoints:
         return ReorderPoints(policy.warehouse, self._per_retailer(policy).tolist())
 
-    def can_run(self, policy: Policy) -> bool:
-        system, points = self.system, self._per_retailer(policy)
-        fits = (system.column("lowest_point") <= points) & (points <= system.column("highest_point"))
-        return (
-            bool(fits.all())
-            and system.lowest_warehouse_point(points) <= policy.warehouse <= system.warehouse.highest_point
-        )
+    def can_run(self, policy: RQPolicy) -> bool:
+        """Whether a policy keeps within the limits, and clear of deadlock."""
+        fits = (self.goals.lowest <= policy.points) & (policy.points <= self.goals.highest)
+        lowest = self.system.lowest_warehouse_point(self._per_retailer(policy))
+        return bool(fits.all()) and lowest <= policy.warehouse <= self.system.warehouse.highest_point
 
-    def span_limits(self, policy: Policy, runs: int, precision: float) -> tuple[float, float]:
-        """The shortest span worth so many runs, and the longest that the work allows."""
-        steps = _MOST_STEPS * max(len(self.kind) / 10, 1) * (PRECISION / precision) ** 2
-        longest = steps / run_length.steps_per_time(self.system, self._per_retailer(policy))
-        cycles = np.clip(longest / runs / self.scale / 10, _FEWEST_CYCLES, run_length.MANY_CYCLES + 1)
-        shortest = float(runs * cycles * self.scale)
-        return shortest, max(longest, shortest)
+    def longest_span(self, policy: RQPolicy) -> float:
+        """The longest span that the bound on work allows one policy."""
+        steps = _MOST_STEPS * max(len(self.kind) / 10, 1) * (PRECISION / self.precision) ** 2
+        return steps / run_length.steps_per_time(self.system, self._per_retailer(policy))
 
-    def run(self, policies: Sequence[Policy], runs: int, span: float) -> Runs:
+    def shortest_span(self, policy: RQPolicy, runs: int) -> float:
+        """The shortest span worth so many runs: some 30 order cycles each, or fewer where a cycle is much work."""
+        affordable = self.longest_span(policy) / 10 / runs / self.cycle
+        return float(runs * self.cycle * np.clip(affordable, _FEWEST_CYCLES, run_length.MANY_CYCLES + 1))
+
+    def run(self, policies: Sequence[RQPolicy], runs: int, span: float) -> Runs:
         """So many runs of each policy, which together cover `span` for each."""
         length, warm_up = self._lengths(span / runs)
         engines = [
@@ -79,13 +84,12 @@ class Trials:
         ]
         repeated = [engine for engine in engines for _ in range(runs)]
         samples = sample(repeated, warm_up, warm_up + length, self._seed(), self.workers)
-        return Runs(
-            *(values.reshape(len(policies), runs, *values.shape[1:]) for values in self._by_kind(samples))
-        )
+        return Runs(*(each.reshape(len(policies), runs, *each.shape[1:]) for each in self.by_kind(samples)))
 
-    def fresh(self, policy: Policy, span: float) -> tuple[SimulatedPerformance, Runs]:
+    def fresh(self, policy: RQPolicy, span: float) -> SimulatedPerformance:
+        """Runs whose every figure is kept, to be reported."""
         length, warm_up = self._lengths(span / FRESH_RUNS)
-        result = simulate(
+        return simulate(
             self.system,
             self.reorder_points(policy),
             runs=FRESH_RUNS,
@@ -95,31 +99,26 @@ class Trials:
             workers=self.workers,
             method=self._method(policy, length),
         )
-        return result, Runs(*(values[None] for values in self._by_kind(result.samples)))
 
-    def _per_retailer(self, policy: Policy) -> IntArray:
+    def by_kind(self, samples: dict[str, FloatArray]) -> Runs:
+        """What the search needs of one policy's runs."""
+        costs, total, column = samples["retailer_costs"], samples["total_cost"], self.system.column
+        unserved = (1 - samples["fill_rates"]) * column("demand_rate")
+        own = costs - column("lost_sale_cost") * samples["retailer_lost_sales"]
+        return Runs(self.goals.by_kind(unserved), self.goals.by_kind(own), total - costs.sum(-1), total)
+
+    def _per_retailer(self, policy: RQPolicy) -> IntArray:
         return np.array(policy.points)[self.kind]
 
     def _seed(self) -> int:
         return int(self.seeds.integers(2**32))
 
     def _lengths(self, length: float) -> tuple[float, float]:
-        length = max(length, _FEWEST_CYCLES * self.scale)
-        return length, float(np.clip(length / 5, 2 * self.scale, 10 * self.scale))
+        """A run's measured time and its warm-up."""
+        length = max(length, _FEWEST_CYCLES * self.cycle)
+        return length, float(np.clip(length / 5, 2 * self.cycle, 10 * self.cycle))
 
-    def _method(self, policy: Policy, length: float) -> str:
-        is_long = length >= run_length.MANY_CYCLES * self.scale
-        return (
-            "orders"
-            if is_long and run_length.allows_orders(self.system, self._per_retailer(policy))
-            else "leaps"
-        )
-
-    def _by_kind(self, samples: dict[str, FloatArray]) -> Runs:
-        def means(values: FloatArray) -> FloatArray:
-            return np.array([np.bincount(self.kind, run) for run in values]) / self.counts
-
-        costs, total, column = samples["retailer_costs"], samples["total_cost"], self.system.column
-        unserved = (1 - samples["fill_rates"]) * column("demand_rate")
-        own = costs - column("lost_sale_cost") * samples["retailer_lost_sales"]
-        return Runs(means(unserved), means(own), total - costs.sum(-1), total)
+    def _method(self, policy: RQPolicy, length: float) -> EngineName:
+        is_long = length >= run_length.MANY_CYCLES * self.cycle
+        by_order = is_long and run_length.allows_orders(self.system, self._per_retailer(policy))
+        return EngineName.ORDERS if by_order else EngineName.LEAPS

@@ -1,186 +1,151 @@
 """The search that works on any system. Its steps are those of "The search by simulation" in docs/methods.md."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
-from twoechelon.optimization.goals import goal_warnings, precision_of, target_warnings
-from twoechelon.optimization.simulated.normal_approximation import RoughModel
-from twoechelon.optimization.simulated.ranking_and_selection import race
-from twoechelon.optimization.simulated.sampling import Policy, Trials
-from twoechelon.optimization.simulated.surrogate import MANY_KINDS, TRUST, Evidence, Plans
-from twoechelon.results import Optimum, Step
-from twoechelon.system import IntArray, System
+from twoechelon.notes import Note
+from twoechelon.optimization import goals as aims
+from twoechelon.optimization.goals import Goals
+from twoechelon.optimization.simulated.normal_approximation import NormalApproximation
+from twoechelon.optimization.simulated.pattern_search import FEW_KINDS, PatternSearch
+from twoechelon.optimization.simulated.ranking_and_selection import CAUTION, FIRST_STAGE, Candidate
+from twoechelon.optimization.simulated.reach import most_stock, reachable
+from twoechelon.optimization.simulated.refinement import RIVALS, Refinement, refine, whole_steps
+from twoechelon.optimization.simulated.sampling import RQPolicy, Sampler
+from twoechelon.optimization.simulated.scan import basins, contenders, scan
+from twoechelon.results import Optimum, SimulatedPerformance, Step
+from twoechelon.system import FloatArray, IntArray
 
-TRIALS, RUNS = 12, 2  # policies in a round, and runs of each: the second shows the noise
-GROWTH = 3  # of the runs from round to round, so that the last holds two thirds of the evidence
-SIDE_STEP = 0.4  # deviations of lead-time demand: enough to show a slope, and little enough for a parabola
-BOLD = 2  # standard errors that a rival gets the benefit of
-CAUTION = 1.3  # standard errors to spare on a target, so that fresh runs mostly confirm it
-CLOSE_CALL = 2.5  # times the precision: a little more than caution costs where a unit of R is a small step
-FEW_KINDS, RIVALS = 4, 8  # with more kinds, no one retailer's step moves the others' waits enough to race for
-MISJUDGED = 0.03  # the share of the cost by which a smooth surface may miss a jagged one
-MOST_ROUNDS, MOST_RACES, MOST_CONFIRMATIONS = 20, 3, 10  # bounds that a usual search never meets
+MOST_CONFIRMATIONS = 10
 
 
 class Search:
-    """`window` holds the R_o under study, and `span` is the simulated time that a policy needs for `precision`."""
+    """One search. Making it scans and refines; `check` and `confirm` finish it."""
 
-    def __init__(self, system: System, seed: int, workers: int, precision: float) -> None:
-        self.system, self.seed, self.precision = system, seed, precision
-        self.trials, self.rough = Trials(system, seed, workers), RoughModel(system)
-        self.evidence = Evidence(self.rough)
-        self.window = self.rough.first_window()
-        self.plans = self.evidence.first_plans(self.window)
-        middle = self._policy(self.plans, len(self.window) // 2)
-        self.shortest, self.longest = self.trials.span_limits(middle, TRIALS * RUNS, precision)
-        telling = TRIALS * self.evidence.span_to_see_shortages(self.plans)
-        self.span = self.shortest = max(self.shortest, min(telling, self.longest / GROWTH**2))
-        self.path: dict[int, Step | None] = {}
+    def __init__(self, goals: Goals, seed: int, workers: int, precision: float) -> None:
+        self.asked, self.sampler = goals, Sampler(goals, seed, workers, precision)
+        self.goals = self.sampler.goals = reachable(self.sampler)
+        model = NormalApproximation(self.goals)
+        self.probes = scan(self.sampler, model)
+        self.refinements = [Refinement(self.sampler, basin) for basin in basins(self.probes, model)]
+        self.leader = refine(self.refinements)[0]
+        self.local = PatternSearch(self.sampler, self.leader.model, self.leader.needed, self.leader.longest)
 
-    def narrow(self) -> "Search":
-        """Steps 2 to 4: try, fit and narrow, with ever longer runs."""
-        evidence, bold, span, doubt = self.evidence, self.plans, self.shortest, 1
-        contenders = np.arange(len(self.window))
-        fewest = 6 if len(self.rough.counts) > MANY_KINDS else 2  # rounds: a large network's window is wide
-        for number in range(MOST_ROUNDS):
-            self._try(bold, contenders, span, is_early=number < 2)
-            self.window = self.rough.around(self.window, contenders)
-            evidence.fit(self.window)
-            self.plans, bold = evidence.plans(0), evidence.plans(-BOLD)
-            best, contenders = int(self.plans.costs.argmin()), _contenders(self.plans, bold)
-            self._note_path()
-            needed = doubt * evidence.span_needed(self.plans, best, self.precision)
-            self.span = float(np.clip(needed, self.shortest, self.longest))
-            at_edge = best in (0, len(self.window) - 1) and self.window[best] not in self.rough.limits
-            moving = abs(evidence.moves(self.plans, best)) >= TRUST  # among many kinds, noise moves a few
-            is_settled = not at_edge and moving.mean() < 1 / MANY_KINDS
-            if is_settled and number + 1 >= fewest and span * GROWTH**0.5 >= self.span:
-                if span * GROWTH**0.5 >= self.longest or not self._has_close_call():
-                    self.span = max(self.span, span)
-                    break
-                doubt, self.span = doubt * GROWTH, min(GROWTH * span, self.longest)
-            evidence.offsets += evidence.moves(self.plans, best)
-            if is_settled:  # count back from the last round
-                span = max(span, self.span / GROWTH ** max(round(math.log(self.span / span, GROWTH)) - 1, 0))
-        return self
+    def check(self) -> Candidate:
+        """Step 3: the surrogate's best policy must beat the other basins' and, among few kinds, its neighbours.
 
-    def _policy(self, plans: Plans, index: int) -> Policy:
-        return Policy(int(self.window[index]), tuple(plans.points[index].tolist()))
-
-    def _try(self, bold: Plans, contenders: IntArray, span: float, is_early: bool) -> None:
-        """Run the contenders' plans, with all stores a step down, a step up, or as they are.
-
-        Once the slopes are known, a store that a target holds up stays put: only its level matters. In a
-        close call it takes the lower point, which is the one in doubt.
+        A basin that was dropped is taken up again if the leader's own runs show that its fit promised too much.
         """
-        picks, guess = contenders[np.arange(TRIALS) * len(contenders) // TRIALS], self.evidence.guess
-        sides = np.resize([-1, 1, 0], TRIALS)[:, None] * (is_early | ~bold.bound[picks])
-        points = np.maximum(bold.points, self.plans.points - 1)[picks] + sides * _whole_steps(
-            SIDE_STEP * guess.deviations[picks]
+        local, first = self.local, self.leader.finalists(self.leader.caution)[0]
+        local.candidate(first).run_until(2 * FIRST_STAGE * local.span)
+        others = [each for each in self.refinements if each is not self.leader]
+        others = refine(
+            [each for each in others if each.least_score < local.candidate(first).score(-CAUTION)]
         )
-        points = np.clip(points, guess.lowest[picks], self.rough.column("highest_point"))
-        policies = list(map(Policy, self.window[picks].tolist(), map(tuple, points.tolist())))
-        self.evidence.add(policies, span / TRIALS, self.trials.run(policies, RUNS, span / TRIALS))
-        self.path |= {point: self.path.get(point) for point in self.window[picks].tolist()}
+        finalists = [each.finalists(each.caution) for each in (self.leader, *others)]
+        favourites = [local.candidate(each[0]) for each in finalists]
+        for each in favourites:
+            each.is_vouched_for = True
+        if len(first.points) > FEW_KINDS:
+            leaner = np.minimum(local.retuned(first, 0, caution=2)[-1].points, first.points)
+            rivals = [RQPolicy.of(first.warehouse, leaner)] * self._matters(first.points - leaner)
+            return local.select([*(each.policy for each in favourites), *rivals])
+        rivals = [*(policy for each in finalists for policy in each), self.leader.finalists(0)[0]]
+        probes = sorted(contenders(self.probes), key=lambda probe: probe.cost)
+        starts = dict.fromkeys(
+            [
+                *(policy for each in finalists for policy in each[:2]),
+                *(each.policy for each in probes[:RIVALS]),
+            ]
+        )
+        rivals += [each for start in starts for each in local.retuned(start, favourites[0].score())]
+        return local.improve(first, rivals)
 
-    def _note_path(self) -> None:
-        for index in np.flatnonzero(np.isin(self.window, list(self.path))).tolist():
-            policy = self._policy(self.plans, index)
-            self.path[policy.warehouse] = Step(
-                self.trials.reorder_points(policy), float(self.plans.totals[index])
-            )
+    def _matters(self, units: np.ndarray) -> bool:
+        """Whether so many units at each kind of store cost clearly more than the precision."""
+        cost = (self.goals.column("holding_cost") * units) @ self.goals.counts
+        return bool(cost > 4 * self.sampler.precision * self.leader.score)
 
-    def _has_close_call(self) -> bool:
-        """Whether caution about the targets costs more than the precision allows, as a whole unit of R can."""
-        careful = self.evidence.plans(CAUTION, self.span).costs.min()
-        return careful > (1 + CLOSE_CALL * self.precision) * self.evidence.plans(-1).costs.min()
-
-    def ranked(self, caution: float = CAUTION) -> list[Policy]:
-        """The best plans that the surfaces vouch for, the very best first."""
-        plans = self.evidence.plans(caution, self.span)
-        order = np.lexsort([plans.costs + plans.errors, plans.beyond])
-        limit = plans.costs[order[0]] + MISJUDGED * abs(plans.costs[order[0]])
-        return [self._policy(plans, index) for index in order[:RIVALS] if plans.costs[index] <= limit]
-
-    def best(self) -> Policy:
-        """Step 5: among few kinds of retailer, the leader must also beat its rivals and neighbours in a race."""
-        policy, *rivals = self.ranked()
-        beaten: set[Policy] = set()
-        for _ in range(MOST_RACES if len(policy.points) <= FEW_KINDS else 0):
-            entrants = [each for each in (policy, *rivals, *self._neighbours(policy)) if each not in beaten]
-            winner = self._race(entrants)
-            if winner == policy:
+    def confirm(self, best: Candidate) -> Optimum:
+        """Step 4: fresh runs give the reported figures. While they miss a target, a safer policy runs afresh."""
+        for attempt in range(MOST_CONFIRMATIONS + 1):
+            span = max(self.leader.needed, best.span / 2)
+            result = self.sampler.fresh(best.policy, span)
+            if attempt == MOST_CONFIRMATIONS or not aims.missed_targets(result, self.goals).any():
                 break
-            beaten, policy, rivals = beaten.union(entrants) - {winner}, winner, []
-        return policy
+            runs, best.is_vouched_for = self.sampler.by_kind(result.samples), False
+            best.add(runs, span)
+            self.leader.learn(best.policy, span, runs)
+            best = self._safer(best, runs.unserved.mean(0), attempt)
+        return self._optimum(result)
 
-    def _race(self, policies: list[Policy]) -> Policy:
-        return race([(self.trials, each) for each in policies], self.span, self.longest, 2 * CAUTION)[1]
+    def _safer(self, failed: Candidate, unserved: FloatArray, attempt: int) -> Candidate:
+        """More stock at the stores that missed or at the warehouse, whichever costs less. In the end, all that fits."""
+        model, local, (warehouse, points) = self.leader.model, self.local, failed.policy
+        if attempt == MOST_CONFIRMATIONS - 1:
+            return local.candidate(most_stock(model))
+        boldness = 2 ** max(attempt - 2, 0)
+        wanted = points + _steps_up(model, failed.policy, unserved, boldness)
+        higher = np.minimum(wanted, self.goals.highest)
+        rise = model.unit * max(round(boldness * model.distance / 8 / model.unit), 1)
+        fuller = min(warehouse + rise, model.limits[1])
+        if attempt > 3:
+            return local.candidate(RQPolicy.of(fuller, higher))
+        if (wanted == higher).all() and not self._matters(higher - points):
+            return local.candidate(RQPolicy.of(warehouse, higher))
+        options = [RQPolicy.of(warehouse, higher), RQPolicy.of(fuller, higher), RQPolicy(fuller, points)]
+        options += self.leader.finalists(self.leader.caution + attempt / 2)[:3]
+        if len(points) <= FEW_KINDS:
+            return local.improve(failed.policy, options)
+        return local.select([*options, failed.policy])
 
-    def _steps(self, policy: Policy) -> IntArray:
-        return _whole_steps(SIDE_STEP / 3 * self.rough.guess(np.array([policy.warehouse])).deviations[0])
-
-    def _neighbours(self, policy: Policy) -> list[Policy]:
-        moves = np.diag([self.system.warehouse_step, *self._steps(policy)])
-        moved = ([policy.warehouse, *policy.points] + np.concatenate([moves, -moves])).tolist()
-        return list(filter(self.trials.can_run, (Policy(each[0], tuple(each[1:])) for each in moved)))
-
-    def confirm(self, policy: Policy) -> Optimum:
-        """Step 6: fresh runs. If they miss a target, they join the evidence, and a safer plan runs afresh.
-
-        If they cost clearly more than a policy that was tried on the way, the surfaces misled, and the two race.
-        """
-        highest, failed = self.rough.column("highest_point"), set()
-        for attempt in range(MOST_CONFIRMATIONS):
-            result, runs = self.trials.fresh(policy, self.span)
-            cost, tried = self.evidence.cheapest
-            if (
-                not attempt
-                and cost < (1 - MISJUDGED) * result.total_cost
-                and self._race([policy, tried]) != policy
-            ):
-                policy, (result, runs) = tried, self.trials.fresh(tried, self.span)
-            missed = runs.unserved[0].mean(0) > self.trials.allowed
-            if not missed.any():
-                break
-            failed.add(policy)
-            self.evidence.add([policy], self.span, runs)
-            self.evidence.fit(self.window)
-            safer = self.ranked(CAUTION + attempt / 2)[0]
-            if safer in failed:
-                safer = policy._replace(points=tuple(np.minimum(policy.points + missed, highest).tolist()))
-            if safer == policy:  # `max_stock` allows no more
-                break
-            policy = safer
-        warnings = (*result.warnings, *target_warnings(result, self.precision), *goal_warnings(result))
-        if (got := precision_of(result)) > max(0.01, 2 * self.precision):
-            warnings += (
+    def _optimum(self, result: SimulatedPerformance) -> Optimum:
+        asked, precision = self.asked, self.sampler.precision
+        out_of_reach = np.append(
+            self.goals.allowed > asked.allowed, self.goals.allowed_overall > asked.allowed_overall
+        )
+        warnings = [*result.warnings, *aims.target_warnings(result, asked, out_of_reach, precision)]
+        warnings += aims.goal_warnings(result, asked.allowed_overall < np.inf)
+        if (got := aims.precision_of(result, asked)) > max(0.01, 2 * precision):
+            text = (
                 f"Even the longest runs leave the result uncertain by {got:.1%}, as sales are lost rarely or "
-                "cycles are long. Reorder points nearby may be a little cheaper.",
+                "cycles are long. Reorder points nearby may be a little cheaper."
             )
+            warnings.append(Note.warning("imprecise", text))
+        path = {
+            probe.warehouse: Step(self.sampler.reorder_points(probe.policy), float(probe.cost))
+            for probe in self.probes
+            if probe.cost < np.inf
+        }
+        path |= self.leader.path | {
+            result.reorder_points.warehouse: Step(result.reorder_points, result.total_cost)
+        }
         return Optimum(
-            performance=replace(result, warnings=warnings),
+            performance=replace(result, warnings=tuple(warnings)),
             search="by simulation, confirmed on fresh runs",
-            path=tuple(filter(None, self.path.values())),
-            seed=self.seed,
+            path=tuple(path.values()),
+            seed=self.sampler.seed,
             precision=got,
         )
 
 
-def _whole_steps(units: np.ndarray) -> IntArray:
-    return np.maximum(np.round(units), 1).astype(np.int64)
+def _steps_up(
+    model: NormalApproximation, policy: RQPolicy, unserved: FloatArray, boldness: float
+) -> IntArray:
+    """What each kind's R needs to meet its target. For an overall one, stock goes where it serves most for its cost."""
+    goals, slopes = model.goals, model.guess(np.array([policy.warehouse])).slopes[0]
+    usage = goals.usage(unserved)
+    is_short = usage[:-1] > 1
+    if usage[-1] > 1:
+        gains = np.where(policy.points < goals.highest, unserved * np.minimum(slopes, 0.5), 0)
+        order = np.argsort(goals.column("holding_cost") / (gains + 1e-100))
+        covered = (gains * goals.counts)[order].cumsum() / goals.allowed_overall
+        is_short[order[: 1 + covered.searchsorted(2 * boldness * (usage[-1] - 1))]] = True
+    return is_short * whole_steps(boldness * np.log(np.maximum(usage[:-1], usage[-1]).clip(min=1)) / slopes)
 
 
-def _contenders(plans: Plans, bold: Plans) -> IntArray:
-    """The R_o that could still be the best: at most the better half, so that the runs gather."""
-    best = plans.costs.argmin()
-    possible = bold.costs - BOLD * bold.errors <= plans.costs[best] + BOLD * plans.errors[best]
-    count = min(possible.sum(), max(len(possible) // 2, 3))
-    return np.union1d((plans.costs + bold.costs).argsort()[:count], [best])
-
-
-def optimize_by_simulation(system: System, seed: int, workers: int, precision: float) -> Optimum:
-    search = Search(system, seed, workers, precision).narrow()
-    return search.confirm(search.best())
+def optimize_by_simulation(goals: Goals, seed: int, workers: int, precision: float) -> Optimum:
+    """Scan, refine, check and confirm."""
+    search = Search(goals, seed, workers, precision)
+    return search.confirm(search.check())

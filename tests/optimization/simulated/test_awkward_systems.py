@@ -1,0 +1,118 @@
+"""The search where it is hard: known traps, a part of the benchmark's sweep, and properties that need no reference."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from benchmarks.awkward import awkward_system, judge, reference_search
+from tests.systems import network, store
+from twoechelon import ReorderPoints, System, optimize, simulate
+from twoechelon.optimization.simulated import refinement, sampling
+from twoechelon.planner import read_network
+
+CASES = Path(__file__).with_name("cases")
+QUICK = {"seed": 1, "workers": 1, "precision": 0.005}
+NOISE = 0.02  # between two answers at that precision, each judged on short runs
+STEPS = 2e6
+
+
+def case(name):
+    return read_network(CASES / f"{name}.csv").item().system
+
+
+def judged(system):
+    found = optimize(system, **QUICK)
+    verdict = judge(system, found.reorder_points, STEPS)
+    assert verdict.sigmas < 4 and not {each.code for each in found.warnings} & {
+        "target_missed",
+        "target_out_of_reach",
+    }
+    return found.reorder_points, verdict.cost
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "warehouse", "stores"),
+    [
+        ("room_limit", 528, [25, 72]),
+        ("slow_supplier", 768, [32, 27, 14, 14]),
+        ("big_store_batch", 7, [911, 0]),
+        ("low_targets", 207, [4, 52]),
+    ],
+)
+def test_a_known_trap_gets_its_targets_met_as_cheaply_as_by_a_known_policy(name, warehouse, stores):
+    assert judged(case(name))[1] <= 1.01 * judge(case(name), ReorderPoints(warehouse, stores), STEPS).cost
+
+
+@pytest.mark.slow
+def test_twins_get_one_reorder_point_and_both_meet_the_target():
+    points = judged(case("twins"))[0]
+    fills = simulate(case("twins"), points, runs=20, seed=2).fill_rates
+    assert points.retailers == points.retailers[::-1] and min(fills) > 0.968
+    assert fills == pytest.approx(fills[::-1], abs=0.002)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("number", [33, 45, 75])
+def test_against_the_reference_search(number):
+    system = awkward_system(number)
+    rival = judge(system, reference_search(system, generations=24), STEPS)
+    assert rival.excess < 0.1 and judged(system)[1] <= 1.03 * rival.cost
+
+
+@pytest.fixture(scope="module", params=["room_limit", "low_targets"])
+def solved(request):
+    system = case(request.param).with_retailers(max_stock=None)
+    return system, *judged(system)
+
+
+@pytest.mark.slow
+def test_a_limit_that_the_free_answer_fits_changes_little(solved):
+    system, points, cost = solved
+    shops = [
+        replace(shop, max_stock=level + shop.batch_size + 2)
+        for shop, level in zip(system.retailers, points.retailers, strict=True)
+    ]
+    depot = replace(system.warehouse, max_stock=points.warehouse + 2 * system.warehouse.batch_size)
+    assert judged(System(depot, shops))[1] == pytest.approx(cost, rel=NOISE)
+
+
+@pytest.mark.slow
+def test_a_looser_target_never_costs_clearly_more(solved):
+    system, _, cost = solved
+    shops = [replace(shop, target_fill_rate=shop.target_fill_rate - 0.01) for shop in system.retailers]
+    assert judged(replace(system, retailers=shops))[1] <= (1 + NOISE) * cost
+
+
+@pytest.mark.slow
+def test_the_order_of_the_rows_does_not_matter(solved):
+    system, _, cost = solved
+    assert judged(replace(system, retailers=system.retailers[::-1]))[1] == pytest.approx(cost, rel=NOISE)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kinds", [2, 8])
+def test_targets_are_met_even_if_the_surrogate_is_badly_wrong(kinds, monkeypatch):
+    shops = [
+        store(demand_rate=1 + i / 4, lost_sale_cost=0, target_fill_rate=0.97, max_stock=14)
+        for i in range(kinds)
+    ]
+    empty = sampling.RQPolicy(-16, (0,) * kinds)
+    monkeypatch.setattr(refinement.Refinement, "finalists", lambda *_: [empty])
+    judged(network(shops, 16, 5))
+
+
+@pytest.mark.parametrize(
+    ("system", "cause"),
+    [
+        (network([store()] * 3, batch_size=10**7), "the warehouse's batch_size"),
+        (network([store(batch_size=10**7)] * 3), "each store's batch_size"),
+        (network([store(review_period=1e-6)] * 3), "review_period of 1e-06"),
+    ],
+)
+def test_a_system_out_of_all_scale_is_refused_before_any_run(system, cause, monkeypatch):
+    monkeypatch.setattr(sampling, "sample", None)
+    for call in (optimize, lambda system: simulate(system, ReorderPoints(0, 1))):
+        with pytest.raises(ValueError, match=cause):
+            call(system)
