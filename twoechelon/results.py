@@ -187,11 +187,12 @@ class Performance(_Summary):
         pandas.DataFrame
             One row per retailer, by name: `reorder_point`, `fill_rate`, `stock`, `lost_sales`, `mean_wait` and
             `cost`. It has `backorders` too if customers wait, and `mean_lead_time` if lead times vary.
+            A column that is not known is left out.
         """
         import pandas as pd
 
         columns = {
-            "reorder_point": self.reorder_points.per_retailer(len(self.fill_rates)),
+            "reorder_point": self.reorder_points and self.reorder_points.per_retailer(len(self.fill_rates)),
             "fill_rate": self.fill_rates,
             "stock": self.retailer_stocks,
             "lost_sales": self.retailer_lost_sales,
@@ -202,10 +203,13 @@ class Performance(_Summary):
             columns["backorders"] = self.retailer_backorders
         if "lead_time_deviation" in self.system.other_rules:
             columns["mean_lead_time"] = self.mean_lead_times
-        return pd.DataFrame(columns, index=pd.Index(self.system.names, name="retailer"))
+        return pd.DataFrame(columns, index=pd.Index(self.system.names, name="retailer")).dropna(
+            axis="columns", how="all"
+        )
 
     def _show(self, quantity: str, style: str) -> str:
-        return format(getattr(self, quantity), style)
+        """A number as text, or nothing if it is not known."""
+        return "" if math.isnan(value := getattr(self, quantity)) else format(value, style)
 
     def _lead_times(self) -> list[tuple[str, str]]:
         ends = dict.fromkeys(f"{end(self.mean_lead_times):.3g}" for end in (min, max))
@@ -214,14 +218,19 @@ class Performance(_Summary):
             ("  to a retailer", " to ".join(ends)),
         ]
 
-    def _lines(self) -> list[tuple[str, str]]:
-        points, rules = self.reorder_points.per_retailer(len(self.fill_rates)), self.system.other_rules
+    def _policy_lines(self) -> list[tuple[str, str]]:
+        points = self.reorder_points.per_retailer(len(self.fill_rates))
         listed = ", ".join(map(str, points[:20])) + (", …" if len(points) > 20 else "")
-        money = ",.2f" if self.total_cost >= 1 else ".3g"
         return [
-            ("Method", self.method),
             ("Warehouse reorder point", str(self.reorder_points.warehouse)),
             ("Retailer reorder points", f"{points[0]} at each" if len(set(points)) == 1 else listed),
+        ]
+
+    def _lines(self) -> list[tuple[str, str]]:
+        rules, money = self.system.other_rules, ",.2f" if self.total_cost >= 1 else ".3g"
+        lines = [
+            ("Method", self.method),
+            *self._policy_lines(),
             ("Total cost per unit time", self._show("total_cost", money)),
             ("  warehouse holding", self._show("warehouse_holding_cost", money)),
             ("  retailer holding", self._show("retailer_holding_cost", money)),
@@ -233,6 +242,7 @@ class Performance(_Summary):
             *(self._lead_times() if "lead_time_deviation" in rules else ()),
             *(("Warning", warning) for warning in self.warnings),
         ]
+        return [(label, value) for label, value in lines if value]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -302,8 +312,9 @@ class SimulatedPerformance(Performance):
         return mean_interval(other.samples["total_cost"] - self.samples["total_cost"], level)
 
     def _show(self, quantity: str, style: str) -> str:
-        mean = super()._show(quantity, style)
-        return f"{mean} ± {self.confidence_interval(quantity).half_width:{style}}" if self.runs > 1 else mean
+        if (mean := super()._show(quantity, style)) and self.runs > 1:
+            return f"{mean} ± {self.confidence_interval(quantity).half_width:{style}}"
+        return mean
 
     def _lines(self) -> list[tuple[str, str]]:
         design = f"{self.runs} × {self.horizon:,.6g} time units, seed {self.seed}; ± is a 95% interval"

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.systems import cases, network, store
-from twoechelon import ReorderPoints, System, evaluate
-from twoechelon.models import MODELS, cost_surface, renewal, wait_distribution
+from twoechelon import ReorderPoints, System, evaluate, optimize
+from twoechelon.models import MODELS, cost_surface, poisson, renewal, wait_distribution
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 
@@ -68,3 +68,17 @@ def test_a_model_that_does_not_converge_says_so(monkeypatch):
     monkeypatch.setattr(renewal, "MAX_ROUNDS", 1)
     (warning,) = evaluate(network([store()] * 3), ReorderPoints(0, 1)).warnings
     assert (warning.code, warning.severity) == ("model_not_converged", "warning")
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda system: evaluate(system, ReorderPoints(8 * 10**5, 1)),
+        lambda system: cost_surface(system, [0, 8 * 10**5], range(8)),
+        lambda system: optimize(system, "renewal"),
+    ],
+)
+def test_a_system_too_large_for_the_renewal_model_is_refused_before_any_solving(call, monkeypatch):
+    monkeypatch.delattr(poisson, "solve")
+    with pytest.raises(ValueError, match="cannot count.*one unit of time.*batch_size"):
+        call(network([store()] * 3, lead_time=1e5))

@@ -1,6 +1,10 @@
 """What the formulas need of a system."""
 
+import numpy as np
+
 from twoechelon._internal import checks
+from twoechelon.models import renewal
+from twoechelon.models.grouped_system import GroupedSystem
 from twoechelon.system import ReorderPoints, System, checked_points
 
 _OTHER_RULES = {
@@ -58,9 +62,15 @@ def unmet_assumption(system: System, points: ReorderPoints | None = None) -> str
 
 
 def require_assumptions(model: str, system: System, points: ReorderPoints | None = None) -> None:
-    """Raise a ValueError that names the model and the reason, unless the models apply."""
+    """Raise a ValueError that names the model and the reason, unless the model applies: to `points`, or to all."""
     if reason := unmet_assumption(system, points):
         raise ValueError(
             f"The {model!r} model does not apply: {reason}. simulate has no such limit, and nor has optimize "
             "without a model."
         )
+    if model == "renewal":
+        batch = system.retailers[0].batch_size
+        each = checked_points(system, points or ReorderPoints(0, batch - 1))
+        groups = GroupedSystem(system, each)
+        supply_point = points.warehouse // batch if points else np.inf
+        renewal.require_countable(groups, supply_point, each[groups.representatives])

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,7 @@ from twoechelon._internal import checks
 from twoechelon.models import paper, poisson, renewal
 from twoechelon.models.assumptions import require_assumptions
 from twoechelon.models.grouped_system import GroupedSystem, ModelSolution
+from twoechelon.models.own_model import OwnModel, evaluate_own
 from twoechelon.models.validity import validity_warnings
 from twoechelon.results import Performance
 from twoechelon.system import FloatArray, IntArray, ReorderPoints, System, checked_points
@@ -22,8 +24,8 @@ SOLVERS: dict[str, Callable[[GroupedSystem, int, IntArray], ModelSolution]] = {
     "poisson_wait": poisson.solve,
     "renewal": renewal.solve,
 }
-#: The names of the approximations, from the coarsest to the closest.
 MODELS = tuple(SOLVERS)
+"""The approximations' names, from the coarsest to the closest: "paper", "poisson", "poisson_wait", "renewal"."""
 
 
 def _solve(
@@ -37,7 +39,7 @@ def _solve(
     return groups, by_group, SOLVERS[model](groups, points.warehouse // groups.batch_size, by_group)
 
 
-def evaluate(system: System, points: ReorderPoints, model: str = "renewal") -> Performance:
+def evaluate(system: System, points: ReorderPoints, model: str | OwnModel = "renewal") -> Performance:
     """Approximate a system's long-run cost and service, with no simulation.
 
     The cost per unit time is h_o D_o + Σ (h_i D_i + π_i E_i), for the mean stocks D and the rates of lost sales E,
@@ -50,10 +52,12 @@ def evaluate(system: System, points: ReorderPoints, model: str = "renewal") -> P
         The warehouse and its retailers.
     points : ReorderPoints
         R_o and the R_i, in units.
-    model : {"renewal", "poisson_wait", "poisson", "paper"}
+    model : {"renewal", "poisson_wait", "poisson", "paper"} or callable
         From the closest to the coarsest. "renewal" takes each retailer's orders as a renewal process.
         "poisson_wait" takes all orders as one Poisson process, with the distribution of their wait at the
         warehouse, and "poisson" with the mean wait only. "paper" has normal demand and a constant wait.
+        A function `model(system, points)` is an approximation of your own, and needs none of the assumptions.
+        It gets one R per retailer, and returns a `Performance`, or only the cost: the other numbers are then NaN.
 
     Returns
     -------
@@ -73,6 +77,8 @@ def evaluate(system: System, points: ReorderPoints, model: str = "renewal") -> P
     >>> round(evaluate(problem(3), ReorderPoints(8, 3)).total_cost, 2)
     144.59
     """
+    if callable(model):
+        return evaluate_own(system, points, model)
     groups, by_group, solution = _solve(system, points, model)
     values = groups.quantities(by_group, solution)
     return Performance(
@@ -86,7 +92,10 @@ def evaluate(system: System, points: ReorderPoints, model: str = "renewal") -> P
 
 
 def cost_surface(
-    system: System, warehouse_points: Iterable[int], retailer_points: Iterable[int], model: str = "renewal"
+    system: System,
+    warehouse_points: Iterable[int],
+    retailer_points: Iterable[int],
+    model: str | OwnModel = "renewal",
 ) -> FloatArray:
     """A model's total cost over a grid of reorder points, with one R for all retailers.
 
@@ -98,7 +107,7 @@ def cost_surface(
         The values of R_o, in units.
     retailer_points : iterable of int
         The values of R, in units.
-    model : {"renewal", "poisson_wait", "poisson", "paper"}
+    model : {"renewal", "poisson_wait", "poisson", "paper"} or callable
         The approximation: see `evaluate`.
 
     Returns
@@ -114,12 +123,15 @@ def cost_surface(
     ((3, 8), 143.35)
     """
     rows, columns = list(warehouse_points), list(retailer_points)
-    if model != "paper" or not rows or not columns:
-        solved = (_solve(system, ReorderPoints(row, column), model) for row in rows for column in columns)
+    shape, pairs = (len(rows), len(columns)), product(rows, columns)
+    if callable(model) or not rows or not columns:
+        return np.reshape([evaluate(system, ReorderPoints(*pair), model).total_cost for pair in pairs], shape)
+    for pair in [(row, columns[-1]) for row in rows] + [(rows[-1], column) for column in columns]:
+        require_assumptions(checks.one_of("model", model, MODELS), system, ReorderPoints(*pair))
+    if model != "paper":
+        solved = (_solve(system, ReorderPoints(*pair), model) for pair in pairs)
         costs = [groups.quantities(points, solution)["total_cost"] for groups, points, solution in solved]
-        return np.reshape(costs, (len(rows), len(columns)))
-    for row, column in [(row, columns[0]) for row in rows] + [(rows[0], column) for column in columns]:
-        require_assumptions(model, system, ReorderPoints(row, column))
+        return np.reshape(costs, shape)
     groups, points = GroupedSystem(system), np.array(columns, np.int64)[:, None]
     solution = paper.solve(groups, np.array(rows)[:, None] // groups.batch_size, points)
     return groups.quantities(points, solution)["total_cost"]

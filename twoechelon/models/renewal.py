@@ -65,20 +65,27 @@ def _scale_to_littles_law(
     return scaled(brentq(surplus, 0, 4 if surplus(4) > 0 else 1e9, rtol=1e-7))
 
 
-def _check_size(groups: GroupedSystem, order_rates: FloatArray) -> None:
-    orders = order_rates * groups.supply_time
+def require_countable(groups: GroupedSystem, supply_point: float, points: IntArray) -> None:
+    """Refuse, with no solving, a system with more orders in one warehouse lead time than the model can count.
+
+    Retailers order fastest if they never wait. And a lead time holds at most r + q orders that are filled, and
+    one more from each retailer.
+    """
+    orders = groups.order_rates(points, GroupWaits.constant(0)) * groups.supply_time
+    most = supply_point + groups.batch_ratio + groups.sizes.sum()
+    orders = orders * min(most / (groups.total(orders) or 1), 1)
     most_own = min(MAX_OWN_ORDERS, 2 * MAX_ALL_ORDERS / len(orders))
     if orders.max() > most_own or groups.total(orders) > MAX_ALL_ORDERS:
         raise ValueError(
             f"The 'renewal' model cannot count {groups.total(orders):,.0f} orders in one warehouse lead_time, "
-            f"{orders.max():,.0f} of them from one retailer. Use simulate, or model='poisson_wait'."
+            f"{orders.max():,.0f} of them from one retailer. Check that demand_rate and lead_time use one unit of "
+            "time, and that batch_size is not far too small. If so, use simulate, or model='poisson_wait'."
         )
 
 
 def solve(groups: GroupedSystem, supply_point: int, points: IntArray) -> ModelSolution:
     """Iterate waits and cycles to their fixed point, for r = R_o / Q = `supply_point` and each group's R."""
     wait, rates, *_ = poisson.solve(groups, supply_point, points, precision=1e-3)
-    _check_size(groups, rates)
     arrivals = groups.total(rates)
     span = 0.8 * max(arrivals - rates.max(), rates.min()), 1.2 * arrivals
     cycle = groups.lead_times + gammainccinv(groups.batch_size, 1e-6) / groups.demand_rates

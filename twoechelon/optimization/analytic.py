@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from twoechelon.models import evaluate
-from twoechelon.models.grouped_system import GroupWaits
+from twoechelon.models.own_model import OwnModel
 from twoechelon.notes import Note
-from twoechelon.optimization.best_response import BestResponse
+from twoechelon.optimization.best_response import BestResponse, OwnModelResponse
 from twoechelon.optimization.goals import goal_warnings
 from twoechelon.optimization.line_search import scan
 from twoechelon.results import Optimum, Step
-from twoechelon.system import ReorderPoints, System
+from twoechelon.system import System
 
 MAX_WAREHOUSE_POINTS = 20_000
 
@@ -64,28 +64,36 @@ def _exhaustive_search(system: System, least_cost: Callable[[int], float], rows:
     return chosen
 
 
-def optimize_model(system: System, model: str, search: str | None) -> Optimum:
-    """The least cost that a model sees. Rows are the values of r = R_o / Q."""
-    retailers = BestResponse(system, model)
-    groups, batch = retailers.groups, retailers.groups.batch_size
-    if (unreachable := retailers.retailer_costs(retailers.last, GroupWaits.constant(0))[1]).any():
-        raise ValueError(
-            f"The {model!r} model needs reorder points below the batch_size, {batch}, and none of those meets "
-            f"the target_fill_rate at {system.named(unreachable[groups.group])}. Call optimize without a model."
-        )
-    demand = groups.total(groups.demand_rates) * groups.supply_time / batch
-    # Past the last row no order ever waits, to ten digits, so a higher R_o only adds stock.
-    rows = range(-len(system.retailers), math.ceil(demand + 7 * math.sqrt(demand)) + 10)
+def _rows(system: System) -> range:
+    """The values of R_o to try, in units of `warehouse_step`, which is Q under the paper's assumptions.
+
+    Past the last no order ever waits, to ten digits, so a higher R_o only adds stock.
+    """
+    batches, warehouse = system.column("batch_size"), system.warehouse
+    lowest = max(system.lowest_warehouse_point(), -int(batches.sum()) - warehouse.batch_size)
+    lump = max(batches.max(), system.column("variance_to_mean").max())
+    demand = system.column("demand_rate").sum() * (warehouse.delay + system.column("review_gap").max())
+    highest = demand + 7 * math.sqrt(demand * lump) + 10 * lump
+    return range(-(-lowest // system.warehouse_step), math.ceil(highest / system.warehouse_step))
+
+
+def optimize_model(system: System, model: str | OwnModel, search: str | None) -> Optimum:
+    """The least cost that a model sees: a search over R_o, with the retailers' best response to each."""
+    rows, batch, kinds = _rows(system), system.warehouse_step, max(system.kinds) + 1
+    if callable(model):
+        respond, affordable = OwnModelResponse(system, model).step, 1_000 / kinds
+    else:
+        retailers = BestResponse(system, model)
+        respond, affordable = retailers.step, 5_000 if retailers.tries_every_point else 600 / max(kinds, 8)
     path: dict[int, Step] = {}
 
     def least_cost(row: int) -> float:
-        response = retailers.best(row)
-        path[row] = Step(ReorderPoints(row * batch, response.points[groups.group].tolist()), response.cost)
-        return response.cost
+        path[row] = respond(row * batch)
+        return path[row].total_cost
 
-    affordable = 5_000 if retailers.tries_every_point else 600 / max(len(groups.sizes), 8)
     if search is None and len(rows) > affordable:
-        stride = batch * math.ceil((math.sqrt(demand) + groups.batch_ratio / 2) / 2)
+        demand = system.column("demand_rate").sum() * system.warehouse.lead_time / batch
+        stride = batch * math.ceil((math.sqrt(demand) + system.warehouse.batch_size / batch / 2) / 2)
         start, limits = batch * round(demand), (rows[0] * batch, rows[-1] * batch)
         costs = scan(system, lambda point: least_cost(point // batch), start, stride, limits, 20)
         chosen, words = min(costs, key=costs.__getitem__) // batch, "scan of R_o, from coarse to fine"
@@ -96,12 +104,19 @@ def optimize_model(system: System, model: str, search: str | None) -> Optimum:
         )
     elif search == "step":
         chosen, words = _step_search(least_cost, rows), "the paper's step search"
+    elif callable(model):  # which need not respect `cost_floor`
+        chosen, words = min(rows, key=least_cost), "exhaustive search"
     else:
         chosen, words = _exhaustive_search(system, least_cost, rows), "exhaustive search"
+    if callable(model) and math.isinf(path[chosen].total_cost):
+        raise ValueError(
+            "the model gave no finite cost at any reorder points that were tried and meet the targets"
+        )
 
     performance = evaluate(system, path[chosen].reorder_points, model)
     warnings = performance.warnings
-    if (capped := np.array(performance.reorder_points.retailers) == batch - 1).any():
+    capped = np.array(performance.reorder_points.retailers) == batch - 1
+    if capped.any() and not callable(model):
         text = (
             f"The reorder point at {system.named(capped)} is the highest that a model allows, batch_size − 1. "
             "A higher one may be better: call optimize without a model."

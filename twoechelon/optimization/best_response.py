@@ -1,13 +1,18 @@
 """The best retailer reorder points for one R_o, according to a model."""
 
+import math
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from twoechelon.models.evaluation import SOLVERS
+from twoechelon.models.evaluation import SOLVERS, evaluate
 from twoechelon.models.grouped_system import GroupedSystem, GroupWaits, ModelSolution
+from twoechelon.models.own_model import OwnModel
 from twoechelon.optimization.goals import allowed_losses
-from twoechelon.system import FloatArray, IntArray, System
+from twoechelon.optimization.line_search import pattern_search
+from twoechelon.results import Step
+from twoechelon.system import MAX_BATCH, FloatArray, IntArray, ReorderPoints, System
 
 _MOST_POINTS = 10_000  # the largest Q for which the paper's model tries every R
 _ROUNDS, _SINGLE_MOVES = 20, 8
@@ -21,6 +26,44 @@ class RetailerChoice(NamedTuple):
     solution: ModelSolution
 
 
+class OwnModelResponse:
+    """Finds the retailers' best R for one R_o after another, by a local search on a model that is a function."""
+
+    def __init__(self, system: System, model: OwnModel) -> None:
+        self.system, self.model, self.kinds = system, model, np.array(system.kinds)
+        demands = (system.column("demand_rate") * system.column("lead_time")).astype(np.int64)
+        self.last = np.minimum(demands, system.column("batch_size") - 1)[np.unique_all(self.kinds).indices]
+
+    def _rank(self, warehouse_point: int, *by_kind: int) -> tuple[float, float]:
+        """The sales lost beyond the targets, then the cost. Both are infinite where the function declines."""
+        each = np.array(by_kind)[self.kinds]
+        if (each < self.system.column("lowest_point")).any() or each.max() > MAX_BATCH:
+            return math.inf, math.inf
+        points, allowed = ReorderPoints(warehouse_point, each.tolist()), allowed_losses(self.system)
+        try:
+            result = evaluate(self.system, points, self.model)
+        except ValueError:  # a function may refuse R ≥ Q, as the built-in models do
+            if (each < self.system.column("batch_size")).all():
+                raise
+            return math.inf, math.inf
+        unserved = (1 - np.array(result.fill_rates)) * self.system.column("demand_rate")
+        excess = np.maximum(unserved - allowed, 0)[np.isfinite(allowed)].sum()
+        if np.isnan(excess):
+            raise ValueError(
+                "a model that returns only a cost cannot meet a target_fill_rate: return a Performance"
+            )
+        return (excess, result.total_cost) if math.isfinite(result.total_cost) else (math.inf, math.inf)
+
+    def step(self, warehouse_point: int) -> Step:
+        """The best reorder points with this R_o. Their cost is infinite if they miss a target."""
+        rank = cache(partial(self._rank, warehouse_point))
+        self.last = pattern_search(rank, self.last, list(np.eye(len(self.last), dtype=np.int64)))
+        excess, cost = rank(*self.last.tolist())
+        return Step(
+            ReorderPoints(warehouse_point, self.last[self.kinds].tolist()), math.inf if excess else cost
+        )
+
+
 class BestResponse:
     """Finds the retailers' best R for one R_o after another. Each answer is the start for the next."""
 
@@ -30,6 +73,17 @@ class BestResponse:
         is_small = len(self.allowed) == 1 and self.groups.batch_size <= _MOST_POINTS
         self.tries_every_point = model == "paper" and is_small
         self.last = self.given_waits(GroupWaits.constant(0))
+        if (unreachable := self.retailer_costs(self.last, GroupWaits.constant(0))[1]).any():
+            raise ValueError(
+                f"The {model!r} model needs reorder points below the batch_size, {self.groups.batch_size}, and none "
+                f"of those meets the target_fill_rate at {system.named(unreachable[self.groups.group])}. Call "
+                "optimize without a model."
+            )
+
+    def step(self, warehouse_point: int) -> Step:
+        """The best reorder points with this R_o. Their cost is infinite if they miss a target."""
+        best = self.best(warehouse_point // self.groups.batch_size)
+        return Step(ReorderPoints(warehouse_point, best.points[self.groups.group].tolist()), best.cost)
 
     def retailer_costs(self, points: IntArray, waits: GroupWaits) -> tuple[FloatArray, np.ndarray]:
         """Each kind's cost per retailer if the waits stay as they are, and whether it misses its target."""

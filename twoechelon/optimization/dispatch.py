@@ -3,6 +3,7 @@
 from twoechelon._internal import checks
 from twoechelon.models import MODELS
 from twoechelon.models.assumptions import require_assumptions
+from twoechelon.models.own_model import OwnModel
 from twoechelon.optimization.analytic import optimize_model
 from twoechelon.optimization.goals import Goals, require_goals
 from twoechelon.optimization.simulated.batch_search import optimize_batches
@@ -18,7 +19,7 @@ SEARCHES = ("exhaustive", "step")
 
 def optimize(
     system: System,
-    model: str | None = None,
+    model: str | OwnModel | None = None,
     *,
     search: str | None = None,
     seed: int | None = None,
@@ -36,9 +37,11 @@ def optimize(
     ----------
     system : System
         The warehouse and its retailers.
-    model : {"paper", "poisson", "poisson_wait", "renewal"}, optional
+    model : {"paper", "poisson", "poisson_wait", "renewal"} or callable, optional
         The approximation whose cost is minimized, with nothing simulated: see `evaluate`. Left out, any system
         will do: an approximation proposes, simulation decides, and the performance comes from fresh runs.
+        A function `model(system, points)` gives a cost of your own. It may decline points by an infinite cost,
+        and those with R ≥ Q by a ValueError. For each R_o, the search for its R is a local one.
     search : {"exhaustive", "step"}, optional
         Only with a model. "exhaustive" tries every R_o up to a bound, and is the default unless the network is
         large. "step" is the paper's search, which stops at the first rise in cost.
@@ -67,6 +70,9 @@ def optimize(
     >>> best = optimize(problem(1), model="paper")
     >>> best.reorder_points.warehouse, best.reorder_points.retailers[0], round(best.performance.total_cost, 2)
     (0, 2, 124.49)
+    >>> own = optimize(problem(1), model=lambda system, points: abs(points.warehouse - 16) + points.retailers[0])
+    >>> own.reorder_points.warehouse, own.reorder_points.retailers[0]
+    (16, 0)
     """
     checks.instance("system", system, System)
     seed, workers = chosen_seed(seed), chosen_workers(workers)
@@ -79,7 +85,8 @@ def optimize(
     else:
         overall_fill_rate = checks.fraction("overall_fill_rate", overall_fill_rate)
     if model is not None:
-        require_assumptions(checks.one_of("model", model, MODELS), system)
+        if not callable(model):
+            require_assumptions(checks.one_of("model", model, MODELS), system)
         limited = system.warehouse.max_stock or any(system.column("max_stock"))
         for name, given in {
             "max_stock": limited,

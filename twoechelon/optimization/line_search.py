@@ -1,12 +1,14 @@
-"""A search along R_o that tries few of its values: outward from a guess, then into the gaps."""
+"""Searches that try few values: a scan along R_o, and a local search over a few whole numbers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from twoechelon.optimization.goals import allowed_losses
-from twoechelon.system import System
+from twoechelon.system import IntArray, System
 
 _CLEARLY_DEARER = 1.03
 _WORTH_A_TRY = 0.9995
@@ -46,3 +48,22 @@ def scan(
         if point not in costs and limits[0] <= point <= limits[1]:
             costs[point] = cost(point)
     return costs
+
+
+def pattern_search(cost: Callable[..., Any], start: IntArray, moves: Sequence[IntArray]) -> IntArray:
+    """Numbers that no move, forwards or backwards, makes cheaper.
+
+    The moves take turns, so that none runs far ahead of the others. One that pays is twice as long next time.
+    """
+    cost, best, is_settled = cache(cost), start, False
+    directions = [sign * move for move in moves for sign in (1, -1)]
+    lengths = [1] * len(directions)
+    while not is_settled:
+        is_settled = max(lengths) == 1
+        for number, direction in enumerate(directions):
+            tried = best + lengths[number] * direction
+            if cost(*tried.tolist()) < cost(*best.tolist()):
+                best, lengths[number], is_settled = tried, 2 * lengths[number], False
+            else:
+                lengths[number] = 1
+    return best
