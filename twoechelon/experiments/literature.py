@@ -1,5 +1,6 @@
-"""Two published tables for other rules than the paper's. They serve for comparison only."""
+"""Published tables for other rules than the paper's. They serve for comparison only."""
 
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -61,3 +62,28 @@ def zipkin_table() -> pd.DataFrame:
     )
     points = [ReorderPoints(-1, level - 1) for level in table["computed_best_level"]]
     return table.assign(system=[System(supplier, [store]) for store in stores], points=points)
+
+
+def kaynov_table() -> pd.DataFrame:
+    """Published costs of four systems of three stores with lost sales, all reviewed in every period.
+
+    Instances 6 to 9 of Kaynov and others (2024), as quoted in NimaMan's invman repository, which could not check
+    them against the paper. Each cost is a total over 100 periods from an unknown start, with holding charged on
+    closing stock: for echelon base stock with two allocation rules, and for a policy learned by PPO.
+
+    Returns
+    -------
+    DataFrame
+        By instance: the published columns, and the `system`.
+    """
+    table = read_table("kaynov2024").set_index("instance")
+    shared: dict[str, Any] = {"batch_size": 1, "review_period": 1}
+    store = partial(Retailer, demand_rate=3, holding_cost=1, lost_sale_cost=9, **shared)
+    systems = [
+        System(
+            Warehouse(lead_time=row.warehouse_lead_time, holding_cost=0.5, **shared),
+            [store(lead_time=int(time)) for time in row.retailer_lead_times.split()],
+        )
+        for row in table.itertuples()
+    ]
+    return table.assign(system=systems)

@@ -4,10 +4,13 @@ Source: Akbari Jokar and Seifbarghy, "Cost Evaluation of a Two-Echelon Inventory
 Approximately Normal Demand", Scientia Iranica, 2006, Tables 1 and 2.
 """
 
-from collections.abc import Mapping
+import itertools
+import math
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from twoechelon._internal import checks
@@ -26,6 +29,7 @@ CHANGES: dict[str, tuple[Any, Any]] = {
     "warehouse_lead_time": (0.5, 4),
     "warehouse_holding_cost": (0.1, 10),
 }
+_GRID_LIMITS = dict.fromkeys(CHANGES, (0, 10_000)) | {"lost_sale_cost": (0.01, 10**6)}
 
 
 def read_table(name: str) -> pd.DataFrame:
@@ -141,14 +145,20 @@ def variant(number: int, changes: Mapping[str, float]) -> tuple[System, ReorderP
     >>> len(system.retailers)
     8
     """
+    system = _changed(problem(number), changes, CHANGES, "changes")
+    best = optimize(system, model="paper").reorder_points
+    return system, ReorderPoints(best.warehouse, best.per_retailer(len(system.retailers))[0])
+
+
+def _changed(system: System, changes: Any, limits: Mapping[str, tuple[Any, Any]], source: str) -> System:
+    """A system of identical retailers with some of its data changed, within limits. `source` is for messages."""
     if not isinstance(changes, Mapping):
-        raise ValueError(f"changes must be a dictionary, such as {{'retailers': 8}}, not {changes!r}")
+        raise ValueError(f"{source} must be a dictionary, such as {{'retailers': 8}}, not {changes!r}")
     values = {}
     for name, value in changes.items():
-        checks.one_of("each name in changes", name, CHANGES)
+        checks.one_of(f"each name in {source}", name, limits)
         check = checks.whole if name.endswith(("retailers", "batch_size")) else checks.number
-        values[name] = check(f"{name} in changes", value, *CHANGES[name])
-    system = problem(number)
+        values[name] = check(f"{name} in {source}", value, *limits[name])
     count = int(values.pop("retailers", len(system.retailers)))
     warehouse = {name.removeprefix("warehouse_"): values.pop(name) for name in changes if "warehouse" in name}
     system = System(system.warehouse, [system.retailers[0]] * count)
@@ -156,7 +166,38 @@ def variant(number: int, changes: Mapping[str, float]) -> tuple[System, ReorderP
     large, small = system.warehouse.batch_size, system.retailers[0].batch_size
     if large % small:
         raise ValueError(
-            f"with these changes, warehouse_batch_size ({large}) is no multiple of batch_size ({small})"
+            f"in {source}, warehouse_batch_size ({large}) is no multiple of batch_size ({small})"
         )
-    best = optimize(system, model="paper").reorder_points
-    return system, ReorderPoints(best.warehouse, best.per_retailer(count)[0])
+    return system
+
+
+def system_grid(system: System, grid: Mapping[str, Sequence[float]]) -> pd.DataFrame:
+    """A system with every combination of some changes made, for `compare_models`.
+
+    Parameters
+    ----------
+    system : System
+        Where to start. Its retailers are identical.
+    grid : mapping
+        A list of values for any of the names that `variant` takes, for at most 1,000 systems.
+
+    Returns
+    -------
+    DataFrame
+        A row for each combination: its values, and the `system`.
+
+    Examples
+    --------
+    >>> system_grid(problem(3), {"retailers": [2, 5], "batch_size": [1, 8]}).shape
+    (4, 3)
+    """
+    checks.instance("system", system, System)
+    if max(system.kinds):
+        raise ValueError("a grid starts from a system whose retailers are identical")
+    if not isinstance(grid, Mapping) or any(np.ndim(values) != 1 for values in grid.values()):
+        raise ValueError(
+            f"grid must be a dictionary of lists, such as {{'retailers': [2, 5]}}, not {grid!r:.200}"
+        )
+    checks.whole("the number of systems in grid", math.prod(map(len, grid.values())), 1, 1_000)
+    rows = (dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values()))
+    return pd.DataFrame([row | {"system": _changed(system, row, _GRID_LIMITS, "grid")} for row in rows])
