@@ -5,11 +5,12 @@ import platform
 import click
 import joblib
 
-from benchmarks import commands, growth, reading, search, speed
+from benchmarks import commands, growth, policies, reading, search, speed
 
 PARTS = {
     "table1": speed.table1,
     "general": speed.general,
+    "policies": policies.policies,
     "cores": speed.cores,
     "memory": growth.memory,
     "retailers": growth.retailers,
