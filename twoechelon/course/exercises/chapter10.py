@@ -5,6 +5,7 @@ from scipy.integrate import quad
 from twoechelon import ReorderPoints, System, evaluate
 from twoechelon.course.exercises import Answer
 from twoechelon.formulas import poisson_tail
+from twoechelon.models import cost_surface
 
 
 def exercise_1(demand_rate: float) -> Answer:
@@ -26,3 +27,12 @@ def exercise_2(system: System, points: ReorderPoints) -> Answer:
     return Answer(
         paper / renewal - 1, hint="Call evaluate with each model, and compare lost_sales.", slips=slips
     )
+
+
+def exercise_4(system: System) -> Answer:
+    batch = system.warehouse_step
+    grid = system, range(-len(system.retailers) * batch, 12 * batch, batch), range(batch)
+    paper, poisson = cost_surface(*grid, "paper"), cost_surface(*grid, "poisson_wait")
+    slip = (paper.min() + poisson.min()) / 2, "Take the mean at the same reorder points, and then search."
+    hint = "Call optimize(slow_system, model=my_model), and read its performance.total_cost."
+    return Answer((paper + poisson).min() / 2, hint=hint, tolerance=0.002, slips=[slip])
