@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.systems import WAITING, assert_agrees, network, store
-from twoechelon.experiments import zipkin_table
+from twoechelon.experiments import sweep, zipkin_table
 from twoechelon.policies import Policy, runs, simulate_policy
 
 TWO = network([store(name="North"), store(demand_rate=2, lead_time=0.5)])
@@ -106,6 +106,13 @@ def test_one_seed_gives_every_policy_the_same_customers():
     assert demands[0] == pytest.approx(demands[1])
     assert len(set(demands[0])) == 3
     assert results[1].saving_over(results[0]).low > 0
+
+
+def test_a_sweep_takes_a_policys_results():
+    table = sweep(
+        lambda level: simulate_policy(TWO, Policy(base_stock, level), horizon=50, **ONCE), level=[1, 4]
+    )
+    assert table["fill_rate"][0] < table["fill_rate"][1]
 
 
 def test_with_nothing_shipped_all_lumpy_demand_is_lost():

@@ -8,6 +8,7 @@ import pandas as pd
 
 from twoechelon._internal import checks
 from twoechelon._internal.parallel import run_each
+from twoechelon.experiments.sweeps import point_columns
 from twoechelon.models import MODELS
 from twoechelon.models.own_model import OwnModel, name_of
 from twoechelon.optimization import optimize
@@ -22,13 +23,6 @@ _COLUMNS = (
 )
 
 
-def _points(optimum: Any, prefix: str = "") -> dict[str, Any]:
-    """The reorder points as two columns, with one R if all retailers have the same."""
-    points = optimum.reorder_points
-    each = points.retailers[0] if len(set(points.retailers)) == 1 else points.retailers
-    return {f"{prefix}warehouse_point": points.warehouse, f"{prefix}retailer_point": each}
-
-
 def _compare(
     models: Mapping[str, Any], seed: int, horizon: float | None, system: System
 ) -> list[dict[str, Any]]:
@@ -37,7 +31,7 @@ def _compare(
     simulated = partial(simulate, system, horizon=horizon, seed=seed + 1, method="customers")
     reference, rows = simulated(best.reorder_points), []
     for name, model in models.items():
-        row = {"model": name, "best_cost": reference.total_cost, **_points(best, "best_")}
+        row = {"model": name, "best_cost": reference.total_cost, **point_columns(reference, "best_")}
         try:
             choice = optimize(system, model)
         except ValueError as error:
@@ -50,7 +44,7 @@ def _compare(
         row |= {"error": claimed / truth.total_cost - 1, "error_margin": mean_interval(errors).half_width}
         row["regret"] = truth.total_cost / reference.total_cost - 1
         row["regret_margin"] = mean_interval(regrets).half_width
-        rows.append(row | _points(choice) | {"warnings": " ".join(choice.warnings)})
+        rows.append(row | point_columns(truth) | {"warnings": " ".join(choice.warnings)})
     return rows
 
 

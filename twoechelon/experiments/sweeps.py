@@ -76,16 +76,25 @@ def _beside(arguments: dict[str, Any], columns: dict[str, Any]) -> dict[str, Any
     }
 
 
+def point_columns(result: Performance, prefix: str = "") -> dict[str, Any]:
+    """A result's reorder points as two columns, with one R if all retailers share it. A policy's result has none."""
+    if not (points := result.reorder_points):
+        return {}
+    each = points.per_retailer(len(result.fill_rates))
+    return {
+        f"{prefix}warehouse_point": points.warehouse,
+        f"{prefix}retailer_point": each if len(set(each)) > 1 else each[0],
+    }
+
+
 def _columns(result: Any) -> dict[str, Any]:
     if isinstance(result, Optimum):
         result = result.performance
     if not isinstance(result, Performance):
         return dict(result) if isinstance(result, Mapping) else {"value": result}
-    points = result.reorder_points.per_retailer(len(result.fill_rates))
     values = {field.name: getattr(result, field.name) for field in fields(result)}
     return {
-        "warehouse_point": result.reorder_points.warehouse,
-        "retailer_point": points[0] if len(set(points)) == 1 else points,
+        **point_columns(result),
         **{name: value for name, value in values.items() if isinstance(value, float)},
         "warnings": " ".join(result.warnings),
     }
