@@ -84,7 +84,8 @@ def test_the_extra_units_serve_the_target_of_the_true_demand(target):
     net = np.diff(np.maximum(0, demand.cumsum(axis=0) - round(extra)), axis=0, prepend=0)
     system = replace(item.system, retailers=item.retailers[:1] * 300)
     played = replay(system, ReorderPoints(10**6, 20), np.vstack([rng.poisson(5, (21, 300)), net]), warm_up=21)
-    assert 7 * played.lost_sales / demand.sum() == pytest.approx(1 - target, rel=0.35, abs=0.012)
+    covered = demand.sum() + np.clip(extra - demand.sum(axis=0), 0, 28 * 5).sum()  # with the surplus
+    assert 7 * played.lost_sales / covered == pytest.approx(1 - target, rel=0.35, abs=0.012)
 
 
 def test_costs_choose_the_units_where_there_is_no_target():
@@ -112,7 +113,8 @@ def test_what_one_week_leaves_is_taken_off_the_next():
     sales, calendar = promoted_sales(0.5)
     both, second = ([promotion(DAYS + 14 + n) for n in weeks] for weeks in ([0, 7], [7]))
     after, alone = (item_orders(*planned(sales, calendar + each))[-1] for each in (both, second))
-    assert after.extra_units < 0.95 * alone.extra_units and after.expected_fill_rate > 0.969
+    assert after.extra_units < 0.95 * alone.extra_units
+    assert after.expected_fill_rate == pytest.approx(alone.expected_fill_rate, abs=0.01)
 
 
 @pytest.mark.parametrize(

@@ -17,10 +17,8 @@ from twoechelon.system import FloatArray
 
 # The prior mean and standard deviation of each term in the logarithm of a lift:
 ANY, KIND, STORE, ELASTICITY = (0.3, 0.5), (0.0, 0.5), (0.0, 0.1), (1.5, 1.0)
-NOISE, NOISE_WEIGHT = (
-    0.4,
-    2,
-)  # the prior standard deviation of a lift's logarithm, and the promotions that it is worth
+NOISE = 0.3  # the prior standard deviation of a lift's logarithm
+NOISE_WEIGHT = 2  # promotions that this prior is worth
 KIND_WEIGHT = 4  # promotions, with which a kind's own errors count as much as all kinds'
 MEMORY = 365  # days, the half-life of a promotion's weight
 LOWEST = 0.3  # a lower lift counts as this, since it is more likely an empty shelf

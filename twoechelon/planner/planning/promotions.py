@@ -28,6 +28,7 @@ from twoechelon.system import FloatArray, ReorderPoints, Retailer, System, Wareh
 SCENARIOS = 512  # of each store's promotions
 PERSISTENCE = 0.5  # the correlation of the lifts of a store's promotions that follow each other
 LONGEST_SURPLUS = 56  # days of ordinary sales that a promotion may be expected to leave over
+AFTERMATH = 28  # the most days after a promotion whose sales count toward its target
 FURTHEST = 182  # days beyond the horizon that extra units are chosen for
 LATE = 2  # standard deviations of a lead time that the day to order by allows for
 
@@ -75,19 +76,24 @@ def _order_day(place: Warehouse | Retailer, arrival: date) -> date:
 
 
 class _Shelf(NamedTuple):
-    """A store in a promotion of so many `days`, with each scenario's `demand` and what is `left` from earlier ones."""
+    """A store in a promotion of so many `days`, with each scenario's `demand` and what is `left` from earlier ones.
+
+    `after` is the number of ordinary days that follow it, in which any surplus is sold.
+    """
 
     store: Retailer
     point: int
     days: int
     demand: FloatArray
     left: FloatArray
+    after: int
 
     def lost(self, extra: int) -> FloatArray:
         """Once its stock is down to the reorder point, the store orders as fast as its position and delay allow."""
         half_batch, delay = self.store.batch_size / 2, self.store.delay
+        mean_delay = self.store.lead_time + self.store.review_gap / 2
         above = self.left + extra + half_batch
-        resupplied = np.maximum(0, self.days * (1 - above / self.demand) - delay) * ratio(
+        resupplied = np.maximum(0, self.days * (1 - above / self.demand) - mean_delay) * ratio(
             self.point + half_batch, delay, 1e9
         )
         return np.maximum(0, self.demand - above - self.point - resupplied)
@@ -103,7 +109,9 @@ class _Shelf(NamedTuple):
             self.days * np.minimum(1, (self.left + extra) / self.demand)
             + self.surplus(extra) / store.demand_rate
         )
-        is_served = lost.mean() <= (1 - (store.target_fill_rate or 0)) * self.demand.mean()
+        # While a surplus lasts no sale is lost, so those sales count toward the target too.
+        covered = self.demand + np.minimum(self.surplus(extra), self.after * store.demand_rate)
+        is_served = lost.mean() <= (1 - (store.target_fill_rate or 0)) * covered.mean()
         return bool(is_served and price * (lost > 0).mean() <= store.holding_cost * waiting.mean())
 
     def is_excessive(self, extra: int) -> bool:
@@ -116,14 +124,15 @@ def _store_orders(
     """For each promotion in turn: the extra units, the mean demand, the share served, and whether they are capped."""
     rng, shocks = np.random.default_rng(0), ndtri((np.arange(SCENARIOS) + 0.5) / SCENARIOS)
     luck, stock, day = rng.permutation(shocks), np.full(SCENARIOS, left), 0
-    for stretch, lift in promotions:
-        days = stretch.end - stretch.first
+    following = [*(each.first for each, _ in promotions[1:]), promotions[-1][0].end + AFTERMATH]
+    for (stretch, lift), next_day in zip(promotions, following, strict=True):
+        days, after = stretch.end - stretch.first, min(AFTERMATH, next_day - stretch.end)
         mean = days * store.demand_rate * np.exp(lift.mean)
         mixed = PERSISTENCE * luck + np.sqrt(1 - PERSISTENCE**2) * rng.permutation(shocks)
         luck = shocks[mixed.argsort().argsort()]  # the same quantiles each time, in a correlated order
         demand = mean * np.exp(luck * np.sqrt(lift.deviation**2 + 1 / (mean + 1)))
         stock = np.maximum(0, stock - (stretch.first - day) * store.demand_rate)
-        shelf, choices = _Shelf(store, point, days, demand, stock), range(ceil(demand.max()))
+        shelf, choices = _Shelf(store, point, days, demand, stock, after), range(ceil(demand.max()))
         wanted, most = (bisect_left(choices, True, key=test) for test in (shelf.suffices, shelf.is_excessive))
         extra = min(wanted, most)
         yield extra, float(demand.mean()), float(1 - shelf.lost(extra).mean() / demand.mean()), wanted > most

@@ -69,7 +69,7 @@ def promotion_warnings(item: Item, result: Performance, orders: Sequence[ExtraOr
     units = sum(each.expected_units for each in orders)
     served = sum(each.expected_units * each.expected_fill_rate for each in orders)
     wanted = sum(each.expected_units * (stores[each.location].target_fill_rate or 0) for each in orders)
-    if served < wanted - SHORTFALL * units:
+    if served < wanted - SHORTFALL * units and any(each.is_capped for each in orders):
         yield Note.warning(
             "promotion_uncertain",
             f"The promotions' lifts are too uncertain for the target: expect to serve about {served / units:.0%} in "
