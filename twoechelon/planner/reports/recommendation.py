@@ -17,7 +17,6 @@ from twoechelon.planner.planning.plans import TARGET_MISSED, Verdict, with_codes
 from twoechelon.planner.planning.result_rows import stock_value
 from twoechelon.planner.planning.summaries import (
     advice_sentences,
-    amount,
     entry_cells,
     location_cells,
     per,
@@ -42,7 +41,7 @@ PER_YEAR = {"day": 365, "week": 52, "month": 12}
 
 def _roughly(value: float) -> str:
     rounded = float(f"{value:.2g}")
-    return f"{rounded:,.0f}" if rounded >= 10 else amount(rounded)
+    return f"{rounded:,.0f}" if rounded >= 10 else f"{rounded:g}"
 
 
 def _stakes(plan: Plan, cases: pd.DataFrame) -> str:
