@@ -11,18 +11,20 @@ from twoechelon.course.book.html import TEMPLATES, markdown
 
 #: The public modules, in the order of the page. One without an `__all__` offers all that it defines.
 MODULES = [
-    *("formulas", "models", "simulation", "optimization", "policies", "experiments", "results", "notes"),
+    *("formulas", "models", "simulation", "optimization", "policies", "policies.environment"),
+    *("experiments", "results", "notes"),
     *("planner", "planner.planning", "planner.reports", "planner.explorer"),
     *("course.plots", "course.tables", "course.widgets", "course.exercises", "course.checks"),
 ]
 #: Classes that public functions return, and that no public module offers.
 RETURNED = [
-    *("planner.forecast.forecasts.Forecast", "planner.forecast.diagnostics.Finding"),
-    *(
-        "planner.planning.plans.Comparison",
-        "planner.planning.backtests.Backtest",
-        "course.widgets.panel.Panel",
-    ),
+    "planner.forecast.forecasts.Forecast",
+    "planner.forecast.diagnostics.Finding",
+    "planner.planning.plans.Comparison",
+    "planner.planning.plans.Verdict",
+    "planner.planning.backtests.Backtest",
+    "planner.planning.backtests.Trial",
+    "course.widgets.panel.Panel",
 ]
 
 
