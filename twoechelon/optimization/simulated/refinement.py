@@ -92,6 +92,11 @@ class Refinement:
         hoped = (self.hoped.scores - OPTIMISM * self.hoped.errors).min()
         return min(float(hoped), self.score) * (1 - MISJUDGED) if self.is_settled else 0.7 * self.score
 
+    def rivals(self, leader: "Refinement", cost: float) -> bool:
+        """Whether this basin may yet beat a cost, with an R_o that the leading one does not study anyway."""
+        best = self.window[self.expected.scores.argmin()]
+        return self.least_score < cost and not leader.window[0] <= best <= leader.window[-1]
+
     def _design(self) -> list[RQPolicy]:
         """The contenders' best responses, with all stores a step down, a step up, or as they are.
 
@@ -186,6 +191,7 @@ def refine(refinements: list[Refinement]) -> list[Refinement]:
     while unfinished := [each for each in alive if not each.is_done]:
         for each in unfinished:
             each.advance()
-        alive.sort(key=lambda each: each.score)
-        alive = [each for each in alive if each.least_score <= alive[0].score or not alive[0].is_settled]
+        leader, *others = sorted(alive, key=lambda each: each.score)
+        cost = leader.score if leader.is_settled else np.inf
+        alive = [leader, *(each for each in others if each.rivals(leader, cost))]
     return alive

@@ -15,6 +15,7 @@ from twoechelon.system import FloatArray, IntArray, ReorderPoints
 PRECISION = 0.002  # the default
 FRESH_RUNS = 12
 _MOST_STEPS = 9e6  # for a policy of up to 10 retailers at that precision: under half a second
+_GROWTH = 0.7  # of that with the retailers: in a large network each step takes longer
 _FEWEST_CYCLES = 5  # in a run
 
 
@@ -67,7 +68,7 @@ class Sampler:
 
     def longest_span(self, policy: RQPolicy) -> float:
         """The longest span that the bound on work allows one policy."""
-        steps = _MOST_STEPS * max(len(self.kind) / 10, 1) * (PRECISION / self.precision) ** 2
+        steps = _MOST_STEPS * max(len(self.kind) / 10, 1) ** _GROWTH * (PRECISION / self.precision) ** 2
         return steps / run_length.steps_per_time(self.system, self._per_retailer(policy))
 
     def shortest_span(self, policy: RQPolicy, runs: int) -> float:

@@ -5,7 +5,7 @@ its target, and any other down the slope of its own cost. The normal approximati
 length of a step. The runs decide the rest.
 """
 
-from itertools import groupby, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -115,16 +115,25 @@ def contenders(probes: list[Probe]) -> list[Probe]:
 
 
 def basins(probes: list[Probe], model: NormalApproximation) -> list[Basin]:
-    """Each row of neighbouring contenders, up to the probes that lost on either side. The best comes first."""
+    """Each row of contenders, up to the probes that lost on either side. The best comes first.
+
+    Only a gap across which the waits change markedly parts two rows.
+    """
     probes = [probe for probe in probes if probe.error < np.inf]
-    alive, found = {probe.warehouse for probe in contenders(probes)}, []
-    edges = [model.limits[0], *(probe.warehouse for probe in probes), model.ample]
-    for is_alive, row in groupby(range(len(probes)), lambda index: probes[index].warehouse in alive):
-        if is_alive:
-            indices = list(row)
-            best = min((probes[index] for index in indices), key=lambda probe: probe.cost + probe.error / 2)
-            ends = int(edges[indices[0]]), int(edges[indices[-1] + 2])
-            found.append(Basin(*ends, best.policy, best.fill_rates, best.cost))
+    rows: list[list[int]] = []
+    for index in map(probes.index, contenders(probes)):
+        last = rows[-1][-1] if rows else None
+        if (
+            last is None
+            or index > last + 1
+            and probes[index].warehouse - probes[last].warehouse > model.distance
+        ):
+            rows.append([])
+        rows[-1].append(index)
+    edges, found = [model.limits[0], *(probe.warehouse for probe in probes), int(model.ample)], []
+    for row in rows:
+        best = min((probes[index] for index in row), key=lambda probe: probe.cost + probe.error / 2)
+        found.append(Basin(edges[row[0]], edges[row[-1] + 2], best.policy, best.fill_rates, best.cost))
     return sorted(found, key=lambda basin: basin.cost)[:MOST_BASINS]
 
 

@@ -39,10 +39,8 @@ class Search:
         """
         local, first = self.local, self.leader.finalists(self.leader.caution)[0]
         local.candidate(first).run_until(2 * FIRST_STAGE * local.span)
-        others = [each for each in self.refinements if each is not self.leader]
-        others = refine(
-            [each for each in others if each.least_score < local.candidate(first).score(-CAUTION)]
-        )
+        cost = local.candidate(first).score(-CAUTION)
+        others = refine([each for each in self.refinements if each.rivals(self.leader, cost)])
         finalists = [each.finalists(each.caution) for each in (self.leader, *others)]
         favourites = [local.candidate(each[0]) for each in finalists]
         for each in favourites:
