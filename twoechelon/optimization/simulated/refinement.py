@@ -52,8 +52,8 @@ class Refinement:
         telling = min(TRIALS * self._span_to_see_shortages(basin), self.longest / GROWTH**2)
         self.span = self.needed = self.shortest = max(self.shortest, telling)
         self.caution = float(-ndtri(1 / max(len(self.goals.counts), 10)))
-        self.rounds, self.doubt, self.is_done, self.is_at_edge = 0, 1, False, False
-        self.spent = 0.0
+        self.rounds, self.doubt, self.spent = 0, 1, 0.0
+        self.is_done = self.is_at_edge = self.is_merged = False
         self.path: dict[int, Step] = {}
 
     def _span_to_see_shortages(self, basin: Basin) -> float:
@@ -93,9 +93,9 @@ class Refinement:
         return min(float(hoped), self.score) * (1 - MISJUDGED) if self.is_settled else 0.7 * self.score
 
     def rivals(self, leader: "Refinement", cost: float) -> bool:
-        """Whether this basin may yet beat a cost, with an R_o that the leading one does not study anyway."""
-        best = self.window[self.expected.scores.argmin()]
-        return self.least_score < cost and not leader.window[0] <= best <= leader.window[-1]
+        """Whether this basin may yet beat a cost. One that has run into the leader's window never does again."""
+        self.is_merged |= leader.window[0] <= self.window[self.expected.scores.argmin()] <= leader.window[-1]
+        return self.least_score < cost and not self.is_merged
 
     def _design(self) -> list[RQPolicy]:
         """The contenders' best responses, with all stores a step down, a step up, or as they are.
