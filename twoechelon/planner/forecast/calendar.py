@@ -1,5 +1,6 @@
 """An item's promotions, store by store and day by day."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
 from itertools import pairwise
@@ -25,7 +26,8 @@ class Stretch(NamedTuple):
     discount: float | None
 
 
-def _stretches(promotions: Iterable[Promotion], origin: date) -> list[Stretch]:
+def _stretches(promotions: Iterable[Promotion], origin: date, row: int) -> list[Stretch]:
+    """One store's promotions, cut wherever one begins or ends."""
     starting, edges = dict[int, list[tuple[int, Promotion]]](), set[int]()
     for each in promotions:
         first, last = ((date.fromisoformat(day) - origin).days for day in (each.start, each.end))
@@ -36,20 +38,17 @@ def _stretches(promotions: Iterable[Promotion], origin: date) -> list[Stretch]:
         if running := [each for each in running + starting.get(first, []) if each[0] > first]:
             discounts = [each.discount for _, each in running if each.discount is not None]
             kinds = tuple(sorted(each.kind for _, each in running))
-            found.append(Stretch(0, first, end, kinds, max(discounts, default=None)))
+            found.append(Stretch(row, first, end, kinds, max(discounts, default=None)))
     return found
 
 
 def stretches(promotions: Sequence[Promotion], history: SalesHistory) -> list[Stretch]:
     """The promotions at the history's stores, past and coming, cut so that none overlap. By store, then by day."""
-    found, everywhere = [], [each for each in promotions if not each.location]
-    shared = _stretches(everywhere, history.first_day)
+    by_store, found = defaultdict(list), []
+    for promotion in promotions:
+        by_store[promotion.location].append(promotion)
     for row, store in enumerate(history.stores):
-        own = [each for each in promotions if each.location == store]
-        found += [
-            each._replace(row=row)
-            for each in (_stretches(own + everywhere, history.first_day) if own else shared)
-        ]
+        found += _stretches(by_store[store] + by_store[""], history.first_day, row)
     return found
 
 

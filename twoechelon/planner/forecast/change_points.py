@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import xlogy
 
+from twoechelon.planner.forecast.levels import noise_ratios
 from twoechelon.planner.forecast.smoothing import ratio
 from twoechelon.system import FloatArray, IntArray
 
@@ -19,6 +20,7 @@ CLEAR = 20  # times the deviance that is usual for a month, by which a change mu
 PERSISTING = 1.5  # times the standard error of a level, since that error is made on every day
 NEW, CLEAR_IF_NEW = 140, 8  # an item first sold within so many days is likely to be on a ramp
 WANDERING = 4  # the most that a month's dispersion over a period's counts for
+MOST_APART = 10  # stores that may have changes of their own
 LEAST = 1.2  # the smallest factor that counts as a change
 LARGEST_ERROR = 0.5  # of a new level, as a share of it
 RAMPS = np.append(1, np.geomspace(5, 365, 24))  # the days that a change may take
@@ -147,6 +149,15 @@ def _search(sold: FloatArray, expected: FloatArray, period: float, most: int = M
     return found
 
 
+def _suspects(sold: FloatArray, expected: FloatArray) -> list[int]:
+    """The stores in which a single step explains most, which alone are worth a search of their own."""
+    means = expected * ratio(sold.sum(axis=1), expected.sum(axis=1))[:, None]
+    so_far = means.cumsum(axis=1)
+    variances = so_far * (1 - ratio(so_far, so_far[:, -1:])) + 1
+    scores = ((sold - means).cumsum(axis=1) ** 2 / variances).max(axis=1) / noise_ratios(sold, means)
+    return sorted(int(row) for row in np.argsort(-scores)[:MOST_APART] if scores[row] > CLEAR / 2)
+
+
 def level_changes(sold: FloatArray, expected: FloatArray, period: float) -> LevelChanges:
     """The lasting changes of all stores together, and of those that go their own way.
 
@@ -158,7 +169,8 @@ def level_changes(sold: FloatArray, expected: FloatArray, period: float) -> Leve
     rows = tuple(range(len(sold)))
     fits = {rows: _search(sold.sum(axis=0), expected.sum(axis=0), period)}
     shared = fit.curve if (fit := fits[rows]) else 1
-    if len(rows) > 1 and (apart := [i for i in rows if _search(sold[i], expected[i] * shared, period, 1)]):
+    suspects = _suspects(sold, expected * shared) if len(rows) > 1 else []
+    if apart := [i for i in suspects if _search(sold[i], expected[i] * shared, period, 1)]:
         groups = [[i for i in rows if i not in apart], *([i] for i in apart)]
         fits = {tuple(g): _search(sold[g].sum(axis=0), expected[g].sum(axis=0), period) for g in groups}
     for rows, fit in fits.items():

@@ -20,6 +20,7 @@ ANY, KIND, STORE, ELASTICITY = (0.3, 0.5), (0.0, 0.5), (0.0, 0.1), (1.5, 1.0)
 NOISE = 0.3  # the prior standard deviation of a lift's logarithm
 NOISE_WEIGHT = 2  # promotions that this prior is worth
 KIND_WEIGHT = 4  # promotions, with which a kind's own errors count as much as all kinds'
+MOST_STORES = 200  # that get a term of their own, which keeps the matrices small
 MEMORY = 365  # days, the half-life of a promotion's weight
 LOWEST = 0.3  # a lower lift counts as this, since it is more likely an empty shelf
 
@@ -62,9 +63,9 @@ def lifts(history: SalesHistory, forecast: Forecast, wanted: Sequence[Stretch]) 
     is_stated = ~np.isnan(depths)  # a discount that is not stated is taken for the usual one of its kind
     usual = ratio(depths[is_stated] @ kinds[is_stated], kinds[is_stated].sum(axis=0))
     depths = np.where(is_stated, depths, (kinds * usual).max(axis=1))
-    stores = np.eye(len(history.stores))[[each.row for each in every]]
+    stores = np.equal.outer([each.row for each in every], range(min(len(history.stores), MOST_STORES)))
     design = np.column_stack([np.ones(len(every)), depths, kinds, stores])
-    means, deviations = np.transpose([ANY, ELASTICITY, *[KIND] * len(names), *[STORE] * len(history.stores)])
+    means, deviations = np.transpose([ANY, ELASTICITY, *[KIND] * len(names), *[STORE] * stores.shape[1]])
 
     logs = np.log(np.maximum(LOWEST, (sold + 0.5) / (ordinary + 0.5)))
     firsts, which, together = np.unique(

@@ -18,10 +18,8 @@ CLEAR = 5  # standard deviations
 HIGH, HIGH_OF_LATE = 1.5, 2  # times the usual sales; and for a rise that began over a week ago and goes on
 ALONE, NEAR = 2, 400  # a single spike is twice as clear as any other within so many days, which span a year
 MOST = 24  # spikes that are looked for
-SHORT, CLEARLY_SHORT = (
-    0.85,
-    3.5,
-)  # a part of a period sells less than this share, by so many standard deviations
+SHORT = 0.85  # a part of a period sells less than this share of its neighbours
+CLEARLY_SHORT = 3.5  # and so by this many standard deviations
 
 
 class Spike(NamedTuple):
@@ -87,15 +85,18 @@ def _scan(sold: FloatArray, expected: FloatArray, period: float) -> list[Spike]:
     ends = np.arange(count) + widths[:, None, None]
     scores = _scores(units, usual) / noise * ((usual > 0) & (ends <= count) & (expected > 0))
     found: list[tuple[float, Spike, int]] = []
-    while len(found) < MOST and (score := scores.max()) > CLEAR / ALONE:
-        at = np.unravel_index(scores.argmax(), scores.shape)
-        row, first, end = int(at[1]), int(at[2]), int(at[2] + widths[at[0]])
+    best = scores.max(axis=(0, 2))  # in each row
+    while len(found) < MOST and (score := best.max()) > CLEAR / ALONE and (found or score > CLEAR):
+        row = int(best.argmax())
+        width, first = divmod(int(scores[:, row].argmax()), count)
+        at, end = (width, row, first), first + int(widths[width])
         base = expected[row, first:end] * usual[at] / expected[row, first:end].sum()
         whole, core = (
             _trimmed(row, first, sold[row, first:end], base, each) for each in (noise[row, 0], 1e9)
         )
         found.append((score, whole, core.last + 1 - core.first))
         scores[:, row, :end] *= ends[:, 0, :end] <= first
+        best[row] = scores[:, row].max()
     spikes = []
     for score, spike, periods in found:
         least = HIGH
