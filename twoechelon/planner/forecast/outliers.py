@@ -18,8 +18,8 @@ CLEAR = 5  # standard deviations
 HIGH, HIGH_OF_LATE = 1.5, 2  # times the usual sales; and for a rise that began over a week ago and goes on
 ALONE, NEAR = 2, 400  # a single spike is twice as clear as any other within so many days, which span a year
 MOST = 24  # spikes that are looked for
-SHORT = 0.85  # a part of a period sells less than this share of its neighbours
-CLEARLY_SHORT = 3.5  # and so by this many standard deviations
+SHORT = 0.9  # a part of a period sells less than this share of its neighbours
+CLEARLY_SHORT = 3  # and so by this many standard deviations
 
 
 class Spike(NamedTuple):
@@ -128,12 +128,13 @@ def partial_periods(sold: FloatArray, expected: FloatArray) -> list[int]:
     found, inner = [], np.flatnonzero(expected[1:-1]) + 1
     if len(inner) >= 4:
         for edge, near in ((0, inner[:6]), (len(sold) - 1, inner[::-1][:6])):
-            rates = sold[near] / expected[near]
-            trend = min(
-                1, float(ratio(rates[0], rates[1:3].mean()))
-            )  # a decline that goes on is no partial period
-            usual = expected[edge] * min(rates[0] * trend, np.median(rates))
-            score = _scores(sold[edge], usual) / _noise(sold[inner], expected[inner])
-            if sold[edge] < SHORT * usual and score < -CLEARLY_SHORT:
+            rates, noise = sold[near] / expected[near], _noise(sold[inner], expected[inner])
+            level = np.median(rates)
+            if (
+                _scores(sold[near[0]], level * expected[near[0]]) < -CLEARLY_SHORT * noise
+            ):  # a decline may go on
+                level = rates[0] * min(1, float(ratio(rates[0], rates[1:3].mean())))
+            usual = level * expected[edge]
+            if sold[edge] < SHORT * usual and _scores(sold[edge], usual) < -CLEARLY_SHORT * noise:
                 found.append(edge)
     return found

@@ -87,6 +87,7 @@ def sales(item: Item, forecast: Forecast) -> Html:
     recent = _recent(history)
     planned = sum(store.demand_rate for store in item.retailers if store.name in history.units)
     words = f"The plan is for {amount(planned)} units a day in all"
+    words += " without promotions" * bool(forecast.calendar)
     if item.typed_demand:
         words += ", with the rates of your network file."
     elif item.is_forecast:
