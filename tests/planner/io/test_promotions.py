@@ -76,5 +76,6 @@ def test_names_are_paired_and_the_others_are_explained(read):
     matched = calendar.matched({"Tea": ["North", "South"], "Soap": ["North"]})
     places = {item: [each.location for each in rows] for item, rows in matched.items.items()}
     assert places == {"Tea": ["North", "South"], "Soap": [""]}
-    items, stores = matched.notes
+    blank, items, stores = matched.notes
+    assert "1 row, taken for all items" in blank
     assert "no item: 'Cocoa'." in items and "no store: 'Nrth'." in stores and is_warning(stores)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from twoechelon._internal.phrases import listing
+from twoechelon._internal.phrases import counted, listing
 from twoechelon.notes import Note
 from twoechelon.planner.history import Promotion
 from twoechelon.planner.io.sales.matching import pair_names
@@ -166,8 +166,10 @@ def read_promotions(
     table = read_table(Path(path), CALENDAR, own=columns or {}, encoding=encoding, sheet=sheet)
     names = [table.names(column, required=False) for column in ("item", "location", "promotion")]
     days, discounts = _read_days(table, date_order), _read_discounts(table, decimal)
-    if "item" not in table.cells:
-        table.note("calendar_without_items", "there is no item column, so it holds for every item.")
+    if count := int(names[0].where(lambda name: not name).sum()):
+        table.note(
+            "calendar_without_items", f"no item is named in {counted(count, 'row')}, taken for all items."
+        )
     items = dict[str, list[Promotion]]()
     for index, (item, location, kind, (start, end), share) in enumerate(
         zip(*names, days, discounts, strict=True)
