@@ -1,4 +1,4 @@
-"""Installing the package on Google Colab must leave its kernel alone. `make colab` runs the chapters on its versions."""
+"""Installing the package on Google Colab must leave its kernel alone. `make colab` tries its versions."""
 
 import re
 import tomllib

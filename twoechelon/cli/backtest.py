@@ -51,10 +51,13 @@ def _run(options: dict[str, Any]) -> None:
     from twoechelon._internal.parallel import run_each, threads_per_job
     from twoechelon.planner.io.results import Record, write_table
     from twoechelon.planner.planning import backtest_tables as tables
-    from twoechelon.planner.planning.plans import Failure, attempt, backtest_item
+    from twoechelon.planner.planning.overall_target import with_past_targets
+    from twoechelon.planner.planning.plans import Failure, attempt, backtest_item, check_search
 
     network, out = load_network(options), options["out"]
-    items, where = network.items, {name: options[name] for name in ("jobs", "scheduler")}
+    where = {name: options[name] for name in ("jobs", "scheduler")}
+    check_search(options["model"], False, None, overall_fill_rate=network.overall_fill_rate)
+    items = with_past_targets(network, options["dates"], **where).items
     settings = {name: options[name] for name in ("model", "seed", "dates", "cover")}
     step = partial(backtest_item, workers=threads_per_job(len(items), **where), **settings)
     errors, records, totals = {}, list[Record](), []

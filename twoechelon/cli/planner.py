@@ -69,6 +69,13 @@ def _print_doubts(item: "Item", warnings: Iterable[str]) -> None:
     _print_warnings(warnings, item.name)
 
 
+def _print_range(network: "Network", fill_rates: Mapping[str, float | None]) -> None:
+    from twoechelon.planner.planning.overall_target import range_sentence
+
+    if sentence := range_sentence(network, fill_rates):
+        click.echo(sentence)
+
+
 def _print_plans(
     network: "Network", changes: Path | None, choices: dict[str, Any], **where: Any
 ) -> dict[str, str]:
@@ -78,17 +85,19 @@ def _print_plans(
     from twoechelon.planner.planning.result_rows import concatenate, result_records
     from twoechelon.planner.planning.summaries import ENTRY_NOTE, plan_text
 
-    total, errors, parts = len(network.items) + len(network.rejected), {}, []
+    total, errors, parts, fill_rates = len(network.items) + len(network.rejected), {}, [], {}
     with closing(with_bar(plan_network(network, **choices, **where), total)) as plans:
         for plan, bar in plans:
             if isinstance(plan, Failure):
                 errors[plan.name] = plan.error
                 continue
+            fill_rates[plan.item.name] = plan.performance.fill_rate
             with bar.external_write_mode():
                 click.echo(plan_text(plan) + "\n" * (total > 1))
                 _print_doubts(plan.item, plan.warnings)
             if changes:
                 parts.append(result_records(plan, changes=True))
+    _print_range(network, fill_rates)
     if parts:
         save_changes(concatenate(parts), changes)
     if choices["search"] and len(errors) < total:
@@ -104,19 +113,21 @@ def _write_plans(
     from twoechelon.planner.io.results import promotions_file
     from twoechelon.planner.planning.resuming import plan_to_file
 
-    errors, kept, also = {}, 0, list[Path]()
+    errors, kept, also, fill_rates = {}, 0, list[Path](), {}
     outcomes = plan_to_file(
         network, out, choices, changes=changes, warn=lambda text: _print_warnings([text]), **where
     )
     with closing(outcomes), closing(with_bar(outcomes, len(network.items))) as steps:
         for outcome, bar in steps:
             kept += outcome.kept
+            fill_rates[outcome.item.name] = outcome.results["items"][0]["total_fill_rate"]
             also = promotions_file(out) if "promotions" in outcome.results else also
             if error := outcome.results["items"][0]["error"]:
                 errors[outcome.item.name] = error
             elif outcome.item.notes or outcome.warnings:
                 with bar.external_write_mode():
                     _print_doubts(outcome.item, outcome.warnings)
+    _print_range(network, fill_rates)
     if kept:
         click.echo(f"Kept {counted(kept, 'item')} from an unfinished run on the same input", err=True)
     if written := len(network.items) - len(errors):

@@ -71,7 +71,7 @@ _NEEDS = {
 }
 #: Those that `read_network` takes as they are.
 _NETWORK_OPTIONS: tuple[str, ...] = ("sheet", "time_unit", "keep_demand", "plain_mean", "decimal", "encoding")
-_NETWORK_OPTIONS += ("items", "carrying_rate", "items_sheet")
+_NETWORK_OPTIONS += ("items", "carrying_rate", "items_sheet", "overall_fill_rate")
 _READING = [
     _repeatable("--sales", "FILE", "Forecast each store's demand from these sales.", type=_FILE_OR_FOLDER),
     _option("--horizon", "DAYS", "The days to plan for.  [default: 28]", type=click.IntRange(1, 366)),
@@ -88,6 +88,9 @@ _READING = [
     _flag("--keep-demand", help="Let a demand_rate in FILE win over the sales."),
     _option("--items", "FILE", "An item master, a row an item. FILE then holds the locations.", type=FILE),
     _option("--carrying-rate", "RATE", "The yearly cost of holding stock, as a share of its unit_cost: 25%."),
+    _option(
+        "--overall-fill-rate", "SHARE", "One target for the units of all items and stores together: 97%."
+    ),
     _repeatable("--item", "NAME", "Take only this item."),
     _option("--time-unit", "UNIT", "The file's unit: hour, day, week, month or year."),
     _repeatable("--column", "NAME=HEADER", "Read a column of FILE under your own header.", callback=_mapping),

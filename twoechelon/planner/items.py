@@ -1,7 +1,7 @@
 """A planner's network: its items, each with its locations, its demand and its notes."""
 
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from twoechelon._internal.phrases import counted, listing
@@ -23,6 +23,8 @@ class Item(ItemRows):
         How the `history` became the demand.
     stopped : tuple of str
         The stores that no longer sell.
+    past_targets : mapping
+        Under one target for a range, the item's `overall_fill_rate` on each date of a backtest, by ISO date.
     cautions : tuple of Note
         Those of the notes, on the item or on its files, that may mean a wrong answer.
 
@@ -33,6 +35,7 @@ class Item(ItemRows):
 
     outlook: ForecastSettings | None = None
     stopped: tuple[str, ...] = ()
+    past_targets: Mapping[str, float] = field(default_factory=dict, hash=False)
     cautions: tuple[str, ...] = ()
 
     @property
@@ -108,12 +111,18 @@ class Network:
         The error of each other item, by its name.
     notes : tuple of Note
         What was decided about the files as a whole.
+    overall_fill_rate : float or None
+        One target for all the items together, which each item's own `overall_fill_rate` is a part of.
+    whole_range : tuple of Item
+        The items that share that target, with those that were left out of `items`.
     """
 
     source: str
     items: tuple[Item, ...]
     rejected: dict[str, str]
     notes: tuple[str, ...]
+    overall_fill_rate: float | None = None
+    whole_range: tuple[Item, ...] = field(default=(), compare=False)
 
     def item(self, name: str | float | None = None) -> Item:
         """Find one item.

@@ -5,7 +5,9 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from twoechelon.notes import is_warning
+from twoechelon._internal.phrases import counted
+from twoechelon.notes import Note, is_warning
+from twoechelon.optimization.overall_target import price_response, share_target
 from twoechelon.planner.forecast.forecasts import HORIZON
 from twoechelon.planner.forecast.messages import forecast_notes
 from twoechelon.planner.forecast.settings import ForecastSettings
@@ -13,6 +15,7 @@ from twoechelon.planner.history import Sales
 from twoechelon.planner.io.network import Source, read_network_file
 from twoechelon.planner.io.promotions import Calendar, read_promotions
 from twoechelon.planner.io.sales.reading import Paths, read_sales
+from twoechelon.planner.io.tables.numbers import parse_share
 from twoechelon.planner.io.unit_costs import parse_carrying_rate
 from twoechelon.planner.items import Item, Network
 
@@ -36,6 +39,7 @@ def read_network(
     items_columns: Mapping[str, str] | None = None,
     items_sheet: str | None = None,
     promotions: Calendar | str | PathLike[str] | None = None,
+    overall_fill_rate: float | str | None = None,
 ) -> Network:
     """Read a network file and, with sales, forecast each store's demand.
 
@@ -71,6 +75,8 @@ def read_network(
         As `columns` and `sheet`, for the item master.
     promotions : Calendar or path-like, optional
         Past and coming promotions. Reorder points then cover ordinary demand, and each promotion gets extra units.
+    overall_fill_rate : float or str, optional
+        One target for the units of all the file's items and stores together: 0.97 or "97%". Each item gets its part.
 
     Returns
     -------
@@ -92,6 +98,11 @@ def read_network(
     """
     settings = ForecastSettings(horizon, plain_mean)
     rate = None if carrying_rate is None else parse_carrying_rate(carrying_rate)
+    target = None if overall_fill_rate is None else parse_share(overall_fill_rate)
+    if overall_fill_rate is not None and target is None:
+        raise ValueError(
+            f"the overall fill rate must be a share below 100%, such as 97% or 0.97, not {overall_fill_rate!r:.60}"
+        )
     if items is None and (items_columns or items_sheet):
         raise ValueError("--items-column and --items-sheet need --items")
     if promotions is not None and sales is None:
@@ -107,6 +118,7 @@ def read_network(
         decimal=decimal,
         time_unit=time_unit,
         carrying_rate=rate,
+        overall_fill_rate=target,
         strict=strict,
         keep_demand=keep_demand,
     )
@@ -114,10 +126,30 @@ def read_network(
     read = tuple(Item(**vars(rows), outlook=settings if rows.history else None) for rows in file.items)
     network = Network(file.label, read, file.rejected, file.notes)
     network = _with_promotions(network, promotions) if promotions else network
-    network = network.only(only) if only else network
-    return replace(
-        network, items=tuple(_with_cautions(with_forecast(item), network.notes) for item in network.items)
+    chosen = network.only(only) if only else network
+    planned = network if target else chosen  # an item's part of a target depends on all the others
+    planned = replace(
+        planned, items=tuple(_with_cautions(with_forecast(item), network.notes) for item in planned.items)
     )
+    planned = _with_shared_target(planned, target) if target else planned
+    return planned.only([*(item.name for item in chosen.items), *chosen.rejected])
+
+
+def _with_shared_target(network: Network, target: float) -> Network:
+    """The network with each item's part of one fill rate for them all."""
+    parts = share_target([price_response(item.system) for item in network.items], target)
+    items = tuple(
+        replace(item, overall_fill_rate=part) for item, part in zip(network.items, parts, strict=True)
+    )
+    text = f"The target of {100 * target:g}% is for all stores' units together."
+    if len(items) > 1:
+        text += (
+            f" The {len(items):,} items share it, and must serve from {min(parts):.1%} to {max(parts):.1%}."
+        )
+    if network.rejected:
+        text += f" It leaves out {counted(len(network.rejected), 'item')} that could not be read."
+    notes = (*network.notes, Note.info("overall_target", text))
+    return replace(network, items=items, notes=notes, overall_fill_rate=target, whole_range=items)
 
 
 def _with_promotions(network: Network, calendar: Calendar) -> Network:

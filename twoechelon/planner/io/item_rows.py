@@ -38,6 +38,8 @@ class ItemRows:
         The stores whose demand rate in the file wins over their sales.
     swing : float
         The share by which all stores' demand strays together during a delivery from the supplier.
+    overall_fill_rate : float or None
+        The share of all its stores' demand together that must be served. Their own targets are then floors.
     unit_cost : float or None
         What one unit costs to buy, if a file says so. It gives the value of the stock.
     notes : tuple of Note
@@ -60,6 +62,7 @@ class ItemRows:
     history: SalesHistory | None = None
     typed_demand: tuple[str, ...] = ()
     swing: float = 0.0
+    overall_fill_rate: float | None = None
     unit_cost: float | None = None
     notes: tuple[str, ...] = ()
     source: str = ""
@@ -95,9 +98,11 @@ class ItemRows:
 
 def item_of(rows: list[Row], notes: list[str], **known: Any) -> ItemRows | None:
     """The item of these rows, with the `known` fields, or None if they have problems."""
-    for row in rows:
-        check_complete(row)
     depots, stores = with_role(rows, "warehouse"), with_role(rows, "retailer")
+    for row in depots:
+        known["overall_fill_rate"] = known["overall_fill_rate"] or row.values.get("overall_fill_rate")
+    for row in rows:
+        check_complete(row, bool(known["overall_fill_rate"]))
     places = [location_of(row) for row in (*depots, *stores)]
     if not stores or len(depots) != 1 or any(row.table.is_bad[row.index] for row in rows):
         return None

@@ -23,8 +23,10 @@ CHECKS: dict[str, Check] = {
     "count": partial(checks.whole, least=1, most=MAX_RETAILERS),
     "reorder_point": partial(checks.whole, least=-checks.LARGEST),
     "demand_swing": checks.number,
+    "overall_fill_rate": checks.fraction,
     "unit_cost": checks.number,
 }
+SHARES = ("target_fill_rate", "overall_fill_rate")  # columns that may be typed in per cent
 _ROLES = {
     **dict.fromkeys(["warehouse", "depot", "dc", "distributioncentre", "distributioncenter"], "warehouse"),
     **dict.fromkeys(["retailer", "store", "shop"], "retailer"),
@@ -82,7 +84,7 @@ def _checked(row: Row, column: str, value: float) -> Any:
     try:
         return CHECKS[column]("", int(value) if value.is_integer() and abs(value) < 1e15 else value)
     except ValueError as error:
-        hint = f"; write {value:g}% for per cent" if column == "target_fill_rate" and 1 < value < 100 else ""
+        hint = f"; write {value:g}% for per cent" if column in SHARES and 1 < value < 100 else ""
         row.complain(column, str(error).strip() + hint, "out_of_range")
         return UNREADABLE
 
@@ -137,18 +139,23 @@ def check_roles(rows: list[Row]) -> None:
             )
 
 
-def check_complete(row: Row) -> None:
+def check_complete(row: Row, has_overall_target: bool) -> None:
     """Complain of each cell that a location of this role must fill, or must leave empty."""
     for column in EVERYWHERE:
         if column not in row.values:
             row.complain(column, "is empty, but every location needs a number here", "empty")
     if row.role == "retailer":
-        if row.values.get("demand_swing"):
-            row.complain("demand_swing", "is of all stores together: put it in the warehouse's row")
+        for column in filter(row.values.get, ("demand_swing", "overall_fill_rate")):
+            row.complain(column, "is of all stores together: put it in the warehouse's row")
         if "demand_rate" not in row.values:
             row.complain("demand_rate", "is empty, but a store needs a number above 0, or --sales", "empty")
-        if row.values.keys().isdisjoint(["lost_sale_cost", "backorder_cost", "target_fill_rate"]):
-            row.complain("lost_sale_cost", "a store needs this, a backorder_cost or a target_fill_rate")
+        if not has_overall_target and row.values.keys().isdisjoint(
+            ["lost_sale_cost", "backorder_cost", "target_fill_rate"]
+        ):
+            row.complain(
+                "lost_sale_cost",
+                "a store needs this, a backorder_cost or a target_fill_rate, or else --overall-fill-rate",
+            )
 
 
 def location_of(row: Row) -> Any:

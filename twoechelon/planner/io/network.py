@@ -20,6 +20,7 @@ from twoechelon.planner.io.location_rows import (
     CHECKS,
     EVERYWHERE,
     FIELDS,
+    SHARES,
     Row,
     check_roles,
     read_row,
@@ -96,6 +97,7 @@ def read_network_file(
     decimal: str | None,
     time_unit: str | None,
     carrying_rate: float | None,
+    overall_fill_rate: float | None,
     strict: bool,
     keep_demand: bool,
 ) -> NetworkFile:
@@ -121,6 +123,7 @@ def read_network_file(
     paths = [each.path.absolute() for each in (network, master) if each]
     shared: dict[str, Any] = {
         "time_unit": time_unit,
+        "overall_fill_rate": overall_fill_rate,
         "source": f"{label}, with sales from {sales.source}" if sales else label,
         "paths": (*paths, *([sales.path, *sales.other_paths] if sales else [])),
         "why_no_points": "an item master and its locations hold no reorder points" if master else "",
@@ -186,7 +189,7 @@ def _time_unit(tables: list[Table], given: str | None, sales: Sales | None) -> s
 
 def _rows_by_item(table: Table, decimal: str | None) -> dict[str, list[Row]]:
     fill_outer_labels(table, ["item"])
-    numbers = read_numbers(table, CHECKS, decimal=decimal, shares=["target_fill_rate"])
+    numbers = read_numbers(table, CHECKS, decimal=decimal, shares=SHARES)
     locations, groups = table.names("location"), defaultdict(list)
     for index, name in enumerate(table.names("item", required=any(table.cells.get("item", ())))):
         groups[name].append(read_row(table, index, locations[index], numbers, decimal))

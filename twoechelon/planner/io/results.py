@@ -41,12 +41,14 @@ EVIDENCE = (
         "previous_stores_under_target",
         "total_stock_value",
         "previous_total_stock_value",
+        "total_stock",
+        "previous_total_stock",
     ),
 )
 # What came after those releases: a location's results, and any field of it that is not named above.
 NEWER_RESULTS = ("advice", "stock_value")
 NEWER = (
-    *(*NEWER_RESULTS, "unit_cost"),
+    *(*NEWER_RESULTS, "unit_cost", "overall_fill_rate"),
     *(each.column for each in LOCATION_FIELDS.values() if each.column not in INPUTS + RULES),
 )
 #: The columns that are no input, and that a reader of the file passes over.

@@ -1,12 +1,11 @@
 """Holding costs from what a unit costs to buy, at a yearly carrying rate."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 from twoechelon._internal.checks import LARGEST
 from twoechelon.notes import Note
 from twoechelon.planner.io.location_rows import Row
-from twoechelon.planner.io.tables.numbers import UNREADABLE, read_numbers
+from twoechelon.planner.io.tables.numbers import UNREADABLE, parse_share, read_numbers
 from twoechelon.planner.io.tables.table import Table
 
 #: The time units, and how many of each make a year.
@@ -14,15 +13,12 @@ PER_YEAR = {"hour": 365 * 24, "day": 365, "week": 365 / 7, "month": 12, "year": 
 
 
 def parse_carrying_rate(given: float | str) -> float:
-    """The share in "25%", "0.25" or 0.25. From 100% up it needs the per cent sign, so that 25 is not misread."""
-    with suppress(ValueError):
-        text = str(given).strip().replace(",", ".")
-        rate, most = (float(text[:-1]) / 100, 10) if text.endswith("%") else (float(text), 1)
-        if 0 < rate < most:
-            return rate
-    raise ValueError(
-        f"the carrying rate must be a yearly share above 0, such as 25% or 0.25, not {given!r:.60}"
-    )
+    """The yearly share in "25%", "0.25" or 0.25. From 100% up it needs the per cent sign, so that 25 is not misread."""
+    if (rate := parse_share(given, most=10)) is None:
+        raise ValueError(
+            f"the carrying rate must be a yearly share above 0, such as 25% or 0.25, not {given!r:.60}"
+        )
+    return rate
 
 
 def rate_per(time_unit: str | None, yearly: float, label: str) -> float:

@@ -1,12 +1,12 @@
 """Plans from past dates with only what was known then, and plays the sales that followed."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import partial
 from math import ceil, sqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -410,13 +410,13 @@ def windows(system: System, history: SalesHistory, horizon: int, dates: int = DA
     return found[::-1]
 
 
-def _recommend(
-    planned: System, given: System, model: str | None, seed: int, workers: int | None
-) -> Performance:
+def _recommend(planned: System, given: System, model: str | None, **options: Any) -> Performance:
     """Our reorder points for one date's system, and their promise. A model knows no swing, so it gets none."""
     if model:
-        return optimize(replace(planned, warehouse=given.warehouse), model).performance
-    return optimize(planned, seed=seed, workers=workers, precision=PRECISION).performance
+        return optimize(
+            replace(planned, warehouse=given.warehouse), model, overall_fill_rate=options["overall_fill_rate"]
+        ).performance
+    return optimize(planned, precision=PRECISION, **options).performance
 
 
 def _stock_up(window: Window, forecast: Forecast, promise: Performance) -> tuple[Window, float, float]:
@@ -518,6 +518,8 @@ def backtest(
     model: str | None = None,
     seed: int = 1,
     workers: int | None = None,
+    overall_fill_rate: float | None = None,
+    past_targets: Mapping[str, float] | None = None,
 ) -> Backtest:
     """Plan from past dates with only the sales known then, and play the sales that followed.
 
@@ -536,8 +538,10 @@ def backtest(
         The most dates to plan from.
     cover : float
         The days that the rule of days of cover adds to each location's delay.
-    model, seed, workers
+    model, seed, workers, overall_fill_rate
         As for `optimize`.
+    past_targets : mapping, optional
+        Another `overall_fill_rate` for some of the dates, by ISO date.
 
     Returns
     -------
@@ -557,7 +561,9 @@ def backtest(
     for window in found:
         forecast = outlook.forecast(window.known, window.system.warehouse, window.system.retailers)
         planned = forecast_system(window.system, forecast)
-        promise, sales = _recommend(planned, system, model, seed, workers), _recent_sales(window, forecast)
+        target = (past_targets or {}).get(window.day.isoformat(), overall_fill_rate)
+        promise = _recommend(planned, system, model, seed=seed, workers=workers, overall_fill_rate=target)
+        sales = _recent_sales(window, forecast)
         points = {"recommended": promise.reorder_points}
         if current:
             in_use = dict(zip(system.names, current.per_retailer(len(system.names)), strict=True))

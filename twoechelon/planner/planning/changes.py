@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from twoechelon.planner.io.results import CHANGES, Record
 from twoechelon.planner.planning.advice import Advice, advice
-from twoechelon.planner.planning.plans import Comparison, Plan, simulate_alike
+from twoechelon.planner.planning.plans import Comparison, Plan, misses_overall_target, simulate_alike
 from twoechelon.results import Performance
 from twoechelon.system import ReorderPoints
 
@@ -26,7 +26,7 @@ def _is_unfit(result: Performance) -> NDArray[np.bool_]:
 def _is_worth_changing(compared: Comparison) -> bool:
     """Whether the item's current points cost too much, miss a target, or exceed a limit."""
     now = compared.current
-    is_unfit = _is_unfit(now).any() or now.system.overfull(now.reorder_points)
+    is_unfit = _is_unfit(now).any() or now.system.overfull(now.reorder_points) or misses_overall_target(now)
     return bool(is_unfit or compared.saving.mean >= LEAST_GAIN * now.total_cost)
 
 
@@ -57,7 +57,7 @@ def change_records(plan: Plan, rows: list[Record], workers: int | None = None) -
     if kind in (*KEEP, Advice.STOPPED) or (selling.comparison and not _is_worth_changing(selling.comparison)):
         return []
     left = set(plan.item.stopped)
-    if selling.comparison:
+    if selling.comparison and not plan.item.overall_fill_rate:  # which counts on every store's new point
         left |= _stores_to_leave(selling, selling.comparison, workers)
     records = []
     for row in rows:

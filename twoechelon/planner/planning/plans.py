@@ -22,6 +22,7 @@ from twoechelon.planner import Item, Network
 from twoechelon.planner.forecast.diagnostics import check_sales
 from twoechelon.planner.forecast.settings import ForecastSettings
 from twoechelon.planner.planning import backtests
+from twoechelon.planner.planning.overall_target import with_past_targets
 from twoechelon.planner.planning.sales_warnings import sales_warnings
 from twoechelon.planner.planning.stopped_stores import (
     selling_part,
@@ -39,6 +40,7 @@ _LARGE_ERROR = 0.02  # of a model's cost
 TARGET_MISSED = ("target_missed", "target_out_of_reach")  # the codes of the warnings that say so
 
 Answer = TypeVar("Answer")
+Judged = TypeVar("Judged", bound=Performance)
 
 
 def under_target(performance: Performance, *, surely: bool = False) -> NDArray[np.bool_]:
@@ -57,6 +59,24 @@ def missed_targets(performance: Performance, *, surely: bool = False) -> int:
 def with_codes(notes: Iterable[str], codes: Container[str]) -> list[str]:
     """Those of the notes that have one of these codes."""
     return [each for each in notes if isinstance(each, Note) and each.code in codes]
+
+
+def misses_overall_target(performance: Performance) -> bool:
+    """Whether a comparison has found that these reorder points miss their item's `overall_fill_rate`."""
+    return bool(with_codes(performance.warnings, ("overall_target_missed",)))
+
+
+def _against_overall_target(result: Judged, item: Item) -> Judged:
+    """The performance, with a warning if it clearly misses the item's target for all its stores together."""
+    best = (
+        result.confidence_interval("fill_rate").high
+        if isinstance(result, SimulatedPerformance)
+        else result.fill_rate
+    )
+    if best >= (item.overall_fill_rate or 0):
+        return result
+    text = f"The stores together serve {result.fill_rate:.2%}, for a target of {item.overall_fill_rate:.2%}."
+    return replace(result, warnings=(*result.warnings, Note.warning("overall_target_missed", text)))
 
 
 class Verdict(StrEnum):
@@ -101,7 +121,7 @@ class Comparison(NamedTuple):
             return Verdict.SAVES
         if self.current.system.overfull(self.current.reorder_points):
             return Verdict.FITS
-        if missed_targets(self.current):
+        if missed_targets(self.current) or misses_overall_target(self.current):
             return Verdict.MEETS_TARGETS
         return Verdict.COSTS_MORE if self.saving.high < 0 else Verdict.UNCLEAR
 
@@ -180,7 +200,7 @@ class Plan:
             found["unsteady_sales"] = f"The sales depart from the steady demand that is assumed ({topics})."
         notes = [*own.warnings, *starmap(Note.warning, found.items()), *sales_warnings(self.item, own)]
         for each in self.comparison.current.warnings if self.comparison else ():
-            if each not in own.warnings:
+            if each not in own.warnings and not with_codes([each], ("overall_target_missed",)):
                 notes.append(Note.warning("current_points", f"With the current reorder points: {each}"))
         if self.backtest and (shortfall := self.backtest.failure or self.backtest.doubt):
             notes.insert(0, shortfall)
@@ -220,7 +240,11 @@ def check_choices(model: str | None, seed: int) -> int:
 
 
 def check_search(
-    model: str | None, batch_sizes: bool, precision: float | None, search: str | None = None
+    model: str | None,
+    batch_sizes: bool,
+    precision: float | None,
+    search: str | None = None,
+    overall_fill_rate: float | None = None,
 ) -> None:
     """Refuses options of the search that no item could use."""
     checks.instance("batch_sizes", batch_sizes, bool)
@@ -229,6 +253,8 @@ def check_search(
         raise ValueError(f"search={search!r} needs a model, such as model='paper'")
     if model and (batch_sizes or precision is not None):
         raise ValueError("batch sizes and a precision need the search by simulation: leave out the model")
+    if model and overall_fill_rate:
+        raise ValueError("an overall fill rate needs the search by simulation: leave out the model")
 
 
 def simulate_alike(
@@ -272,7 +298,9 @@ def _with_comparison(plan: Plan, seed: int, workers: int | None) -> Plan:
         return plan
     method = common_method(item.system, current, points)
     new = plan.simulated or simulate(item.system, points, seed=seed, workers=workers, method=method)
-    compared = Comparison(simulate_alike(item.system, current, new, workers), new)
+    compared = Comparison(
+        _against_overall_target(simulate_alike(item.system, current, new, workers), item), new
+    )
     if plan.model is None and compared.verdict == Verdict.COSTS_MORE:  # the points in use beat the search's
         compared = Comparison(compared.current, compared.current)
     performance = plan.performance if plan.model else compared.recommended
@@ -345,7 +373,14 @@ def optimize_item(
     check_search(model, batch_sizes, precision, search)
     item, sizes = _for_model(item, model), batch_sizes and "multiples"
     best = optimize(
-        item.system, model, search=search, seed=seed, workers=workers, batch_sizes=sizes, precision=precision
+        item.system,
+        model,
+        search=search,
+        seed=seed,
+        workers=workers,
+        batch_sizes=sizes,
+        precision=precision,
+        overall_fill_rate=item.overall_fill_rate,
     )
     system, points, kept = best.performance.system, best.reorder_points, selling_stores(item)
     if all(kept) or not any(kept):
@@ -388,7 +423,14 @@ def backtest_item(item: Item, model: str | None = None, **options: Any) -> backt
         raise ValueError("a backtest forecasts from the sales, and --keep-demand sets that forecast aside")
     outlook, system = item.outlook or ForecastSettings(plain_mean=True), replace(item, swing=0).system
     return backtests.backtest(
-        system, item.history, current=item.reorder_points, outlook=outlook, model=model, **options
+        system,
+        item.history,
+        current=item.reorder_points,
+        outlook=outlook,
+        model=model,
+        overall_fill_rate=item.overall_fill_rate,
+        past_targets=item.past_targets,
+        **options,
     )
 
 
@@ -456,7 +498,8 @@ def evaluate_item(
     if any(kept) and not all(kept):
         part = evaluate_item(selling_part(item), model, seed=seed, workers=workers)
         return _whole_plan(part, item, item.system, points)
-    return _plan(item, _performance(item.system, points, model, seed, workers), model, seed)
+    result = _performance(item.system, points, model, seed, workers)
+    return _plan(item, _against_overall_target(result, item), model, seed)
 
 
 def attempt(item: Item, step: partial[Answer]) -> Answer | Failure:
@@ -510,7 +553,8 @@ def plan_network(
     step = partial(optimize_item if search else evaluate_item, model=model, seed=seed, workers=workers)
     if search:
         named = search if isinstance(search, str) else None
-        check_search(model, batch_sizes, precision, named)
+        check_search(model, batch_sizes, precision, named, network.overall_fill_rate)
+        network = with_past_targets(network, jobs=jobs, scheduler=scheduler) if backtest else network
         step = partial(step, batch_sizes=batch_sizes, precision=precision, backtest=backtest, search=named)
     plans = run_each(
         partial(attempt, step=step), network.items, jobs=jobs, scheduler=scheduler, ordered=ordered

@@ -45,9 +45,13 @@ def _record(columns: Iterable[str], values: Record) -> Record:
     return record
 
 
+def _total_stock(result: Performance) -> float:
+    return result.warehouse_stock + result.retailer_stock
+
+
 def stock_value(item: Item, result: Performance) -> float | None:
     """What the mean stock at all locations is worth, if the item has a `unit_cost`."""
-    return item.unit_cost and item.unit_cost * (result.warehouse_stock + result.retailer_stock)
+    return item.unit_cost and item.unit_cost * _total_stock(result)
 
 
 def item_record(plan: Plan | Failure) -> Record:
@@ -72,6 +76,9 @@ def item_record(plan: Plan | Failure) -> Record:
         values["stores_under_target"] = plan.stores_under_target
         if plan.comparison:
             values["previous_stores_under_target"] = missed_targets(plan.comparison.current, surely=True)
+    if plan.item.overall_fill_rate:
+        values["total_stock"] = _total_stock(result)
+        values["previous_total_stock"] = plan.comparison and _total_stock(plan.comparison.current)
     if isinstance(result, SimulatedPerformance):
         values["total_cost_low"], values["total_cost_high"] = result.confidence_interval()
     if compared := plan.comparison:
@@ -104,6 +111,7 @@ def location_records(plan: Plan) -> list[Record]:
         "mean_stock": result.warehouse_stock,
         "mean_lead_time": None if item.swing else result.warehouse_lead_time,
         "demand_swing": item.swing or None,
+        "overall_fill_rate": item.overall_fill_rate,
         "cost": max(0.0, result.total_cost - math.fsum((plan.selling or plan).performance.retailer_costs)),
     }
     stores: list[Record] = [

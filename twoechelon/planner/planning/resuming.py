@@ -11,6 +11,7 @@ from twoechelon._internal.fingerprints import code_digest, digest
 from twoechelon.planner import Item, Network
 from twoechelon.planner.io.results import Results, check_rows, save_changes, save_tables
 from twoechelon.planner.items import item_to_plain
+from twoechelon.planner.planning.overall_target import with_past_targets
 from twoechelon.planner.planning.plans import Failure, Plan, plan_network
 from twoechelon.planner.planning.result_rows import concatenate, location_count, result_records
 
@@ -40,6 +41,8 @@ def plan_to_file(
     """
     check_rows(out, location_count(network))
     recipe = f"{code_digest()}{sorted(choices.items())}{bool(changes)}"
+    if choices.get("backtest"):
+        network = replace(with_past_targets(network, **where), whole_range=())  # so that it is done only once
     items = {item.name: item for item in network.items}
     inputs = {name: digest(recipe + json.dumps(item_to_plain(item))) for name, item in items.items()}
     done = {name: result_records(Failure(name, error)) for name, error in network.rejected.items()}

@@ -142,7 +142,8 @@ def _simulated_saving(plan: Plan) -> list[str]:
             but = "" if advice(plan) == Advice.SAVES else f", but {_loss_of_service(compared)}"
             return [f"Changing the {what} saves {amount(saving.mean)} {unit} ({interval}){portion}{but}."]
         case Verdict.MEETS_TARGETS:
-            stores = counted(missed_targets(compared.current), "store")
+            under = missed_targets(compared.current)
+            stores = counted(under, "store") if under else "the stores together"
             price = f"The new ones buy service, and cost {extra}." if saving.high < 0 else unclear
             return [
                 f"Change the reorder points: the current ones miss the fill-rate target at {stores}.",

@@ -118,9 +118,11 @@ def nearby_costs(plan: Plan, *, workers: int | None = None) -> "pd.DataFrame":
         A row for each choice. `warehouse_point` and `mean_store_point` are in units, and `store_steps` is 0 at
         the plan's own points. `total_cost`, `lost_sale_cost` and `backorder_cost` are per unit time, as is
         `extra_cost` over the plan's, whose 95% interval has the `extra_cost_half_width`. `fill_rate` is that of
-        all stores, and `missed_targets` counts those below their target.
+        all stores, and `missed_targets` counts those below their target, and a missed overall target as one more.
     """
-    return _neighbours(plan, range(-3, 4), range(-2, 3), workers)
+    table = _neighbours(plan, range(-3, 4), range(-2, 3), workers)
+    table["missed_targets"] += table["fill_rate"] < (plan.item.overall_fill_rate or 0)
+    return table
 
 
 def service_curve(plan: Plan, *, workers: int | None = None) -> "pd.DataFrame":

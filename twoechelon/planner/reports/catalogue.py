@@ -18,6 +18,7 @@ from twoechelon._internal.progress import progress_bar
 from twoechelon.course.book import locate
 from twoechelon.planner import Item, Network
 from twoechelon.planner.io.results import check_targets, fits, promotions_file, save_changes, save_tables
+from twoechelon.planner.planning.overall_target import with_past_targets
 from twoechelon.planner.planning.plans import DEFAULT_SEED, Failure, check_choices, check_search
 from twoechelon.planner.planning.result_rows import concatenate, location_count, result_records
 from twoechelon.planner.reports.folder import SUMMARIES, ReportFolder
@@ -171,7 +172,7 @@ def write_reports(
     """
     checks.instance("network", network, Network)
     choices: dict[str, Any] = {"model": model or "", "seed": check_choices(model, seed)}
-    check_search(model, batch_sizes, precision)
+    check_search(model, batch_sizes, precision, overall_fill_rate=network.overall_fill_rate)
     choices |= {"batch_sizes": batch_sizes, "precision": precision}
     threads_per_job(1, jobs)  # refuses a bad number of jobs
     if pdf:
@@ -182,6 +183,7 @@ def write_reports(
     check_targets(None, sheet, inputs)
     folder = ReportFolder(Path(out), names, inputs, sheet)
     with exclusive_lock(folder.ledger.lock, folder.path):
+        network = with_past_targets(network, jobs=jobs, scheduler=scheduler)
         run = _ReportRun(network, folder, choices, command)
         folder.clear(name for name in names if name not in run.kept)
         try:

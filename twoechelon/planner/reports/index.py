@@ -7,6 +7,7 @@ from twoechelon.planner import Item, Network
 from twoechelon.planner.io.results import Record
 from twoechelon.planner.planning.advice import Advice
 from twoechelon.planner.planning.changes import KEEP
+from twoechelon.planner.planning.overall_target import demand_of, range_sentence
 from twoechelon.planner.planning.summaries import target
 from twoechelon.planner.reports.folder import stem_of
 from twoechelon.planner.reports.markup import render
@@ -16,10 +17,11 @@ from twoechelon.planner.reports.rendering import CSS
 def _row(record: Record, item: Item) -> Record:
     """An item's record with what the index shows beside it, and without a saving that the sales deny."""
     targets = sorted({store.target_fill_rate for store in item.retailers if store.target_fill_rate})
+    targets = [round(item.overall_fill_rate, 3)] if item.overall_fill_rate else targets
     row = record | {
         "page": f"{stem_of(item.name)}.html",
         "targets": " to ".join(map(target, targets[:1] + targets[1:][-1:])),
-        "demand": item.system.column("demand_rate").sum(),
+        "demand": demand_of(item),
     }
     if units := record["backtest_units"]:
         row["units_short"] = units * (record["backtest_promised_fill_rate"] - record["backtest_fill_rate"])
@@ -59,6 +61,16 @@ def _groups(rows: Sequence[Record]) -> dict[str, list[Record]]:
     return {"missed": missed, "failed": failed, "short": short, "others": others}
 
 
+def _whole_range(network: Network, rows: Sequence[Record]) -> dict[str, str] | None:
+    """Under one target for the range: what all items serve together, as a sentence and a picture."""
+    if not (sentence := range_sentence(network, {row["item"]: row["total_fill_rate"] for row in rows})):
+        return None
+    from twoechelon.planner.reports.range_figure import range_figure  # matplotlib takes a while to load
+
+    items = {item.name: item for item in network.items}
+    return range_figure([items[row["item"]] for row in rows], rows) | {"sentence": sentence}
+
+
 def index_page(
     network: Network, records: Sequence[Record], waiting: Sequence[str], tables: Sequence[str]
 ) -> str:
@@ -69,5 +81,16 @@ def index_page(
     items = {item.name: item for item in network.items}
     rows = [_row(record, items[record["item"]]) for record in records if not record["error"]]
     errors = [record for record in records if record["error"]]
-    body = render("index", "index", network, waiting, errors, rows, _groups(rows), _backtests(rows), tables)
+    body = render(
+        "index",
+        "index",
+        network,
+        waiting,
+        errors,
+        rows,
+        _groups(rows),
+        _backtests(rows),
+        tables,
+        _whole_range(network, rows),
+    )
     return page(body, title="Reorder points by item", css=CSS)

@@ -28,6 +28,7 @@ INPUT_TITLES = {
     **{field.column: field.label for field in LOCATION_FIELDS.values()},
     "order_days": "Order days",
     "demand_swing": "Shared swing",
+    "overall_fill_rate": "Target for all stores",
     "unit_cost": "Unit cost",
     "previous_batch_size": "Pack size",
     "previous_reorder_point": "Current reorder point",

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from typing import Any
 
 from twoechelon._internal import checks
@@ -146,3 +147,13 @@ def _value(cell: Any, texts: dict[str, dict[str, float]], mark: str, insist: boo
         )
         raise AmbiguousCell("decimal_mark", f"{doubt}: {advice}")
     return values.pop()
+
+
+def parse_share(given: float | str, most: float = 1) -> float | None:
+    """The share in an option such as "97%", "0,97" or 0.97, if it is above 0 and below 1, or with a sign, `most`."""
+    with suppress(ValueError):
+        text = str(given).strip().replace(",", ".")
+        share, limit = (float(text[:-1]) / 100, most) if text.endswith("%") else (float(text), 1)
+        if 0 < share < limit:
+            return round(share, 12)
+    return None
