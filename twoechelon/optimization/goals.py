@@ -62,6 +62,16 @@ class Goals:
         """One field of each kind."""
         return self.system.column(field)[self.first]
 
+    @property
+    def likely_fill_rates(self) -> FloatArray:
+        """What each kind will probably serve: its target, if nothing else speaks for stock, and otherwise all."""
+        is_only_goal = (
+            np.isfinite(self.allowed)
+            & (self.column("lost_sale_cost") == 0)
+            & (self.allowed_overall == np.inf)
+        )
+        return np.where(is_only_goal, 1 - self.allowed / self.column("demand_rate"), 1)
+
     def by_kind(self, values: FloatArray) -> FloatArray:
         """The means over each kind's retailers, of values[run, retailer]."""
         return np.array([np.bincount(self.system.kinds, run) for run in values]) / self.counts

@@ -108,6 +108,7 @@ def test_the_backtest_promises_the_target_on_each_date(tmp_path):
 def test_the_index_draws_stock_against_service_with_todays_point(tmp_path):
     run("report", *INPUTS, "97%", "--precision", "0.01", "--out", "reports")
     index = (tmp_path / "reports" / "index.html").read_text(encoding="utf-8")
+    assert "Below target today" in index and "past sales show no gain" not in index
     assert (
         "which meets the target of 97%" in index
         and 'alt="Stock against service.' in index

@@ -20,6 +20,7 @@ SIDE_STEP = (
     0.4  # standard deviations of lead-time demand: enough to show a slope, little enough for a parabola
 )
 OPTIMISM = 2  # standard errors that a rival gets the benefit of
+DEAR_CALL = 12  # times the precision: a cost of caution that is worth passing the bound on work
 CLOSE_CALL = 2.5  # times the precision: a little more than caution costs where a unit of R is a small step
 MISJUDGED = 0.03  # the share of the cost by which a smooth surface may miss a jagged one
 FEW_SHORTAGES = 5  # from which a run begins to tell their rate
@@ -42,7 +43,7 @@ class Refinement:
     """
 
     def __init__(self, sampler: Sampler, basin: Basin) -> None:
-        self.sampler, self.goals, self.basin = sampler, sampler.goals, basin
+        self.sampler, self.goals = sampler, sampler.goals
         self.model = NormalApproximation(self.goals, basin.fill_rates)
         self.surrogate = Surrogate(self.model, basin.policy)
         self.window = self.model.lattice(np.linspace(basin.low, basin.high, WINDOW))
@@ -66,7 +67,9 @@ class Refinement:
     def advance(self) -> None:
         """One round: run, fit, narrow the window, and settle how long the next runs must be."""
         policies, span = self._design(), self.span / TRIALS
-        self.surrogate.add(policies, span, self.sampler.run(policies, RUNS, span))
+        runs = self.sampler.run(policies, RUNS, span)
+        self.surrogate.add(policies, span, runs)
+        self.least_seen = float(runs.total.mean(1).min())
         self.spent += self.span
         self.window = self._window_around_contenders()
         self.surrogate.fit(self.window)
@@ -83,8 +86,8 @@ class Refinement:
 
     @property
     def score(self) -> float:
-        """The least cost that the surrogate expects. A fit may be far too hopeful, so the scan's runs bound it."""
-        return max(float(self.expected.scores.min()), (1 - MISJUDGED) * self.basin.cost)
+        """The least cost that the surrogate expects. A fit may be far too hopeful, so the last runs bound it."""
+        return max(float(self.expected.scores.min()), (1 - MISJUDGED) * self.least_seen)
 
     @property
     def least_score(self) -> float:
@@ -93,8 +96,9 @@ class Refinement:
         return min(float(hoped), self.score) * (1 - MISJUDGED) if self.is_settled else 0.7 * self.score
 
     def rivals(self, leader: "Refinement", cost: float) -> bool:
-        """Whether this basin may yet beat a cost. One that has run into the leader's window never does again."""
-        self.is_merged |= leader.window[0] <= self.window[self.expected.scores.argmin()] <= leader.window[-1]
+        """Whether this basin may yet beat a cost. One that has run into the leader's contenders never does again."""
+        low, high = leader.window[leader.contenders[[0, -1]]]
+        self.is_merged |= low <= self.window[self.expected.scores.argmin()] <= high
         return self.least_score < cost and not self.is_merged
 
     def _design(self) -> list[RQPolicy]:
@@ -134,7 +138,7 @@ class Refinement:
         surrogate, best = self.surrogate, int(self.expected.scores.argmin())
         needed = self.doubt * surrogate.span_needed(self.expected, best, self.sampler.precision)
         self.needed = max(
-            min(needed, self.longest), min(needed / TOLERABLE**2, OVERTIME * self.longest), self.shortest
+            min(needed, self.longest), min(needed / TOLERABLE**2, OVERTIME * self.longest), self.span
         )
         moves = surrogate.standardized(self.expected.points, surrogate.guess)[best]
         self.is_at_edge = best in (0, len(self.window) - 1) and self.window[best] not in self.model.limits
@@ -144,10 +148,14 @@ class Refinement:
         fewest = 6 if len(moves) > MANY_KINDS else 2  # rounds: a large network's window is wide
         about = self.span * GROWTH**0.5
         if self.is_settled and self.rounds >= fewest and about >= self.needed:
-            self.is_done = about >= self.longest or not self._has_close_call()
+            self.is_done = not self._has_close_call(about / self.longest)
             self.doubt *= GROWTH
             self.needed = (
-                max(self.needed, self.span) if self.is_done else min(GROWTH * self.span, self.longest)
+                max(self.needed, self.span)
+                if self.is_done
+                else min(
+                    GROWTH * self.span, self.longest if about < self.longest else OVERTIME * self.longest
+                )
             )
         self.is_done |= self.rounds == MOST_ROUNDS or self.spent > MOST_WORK * max(self.needed, self.longest)
         if not self.is_done:
@@ -156,9 +164,13 @@ class Refinement:
             rounds_left = round(math.log(self.needed / self.span, GROWTH))
             self.span = max(self.span, self.needed / GROWTH ** max(rounds_left - 1, 0))
 
-    def _has_close_call(self) -> bool:
-        """Whether caution about the targets costs more than the precision allows, as a whole unit of R can."""
+    def _has_close_call(self, work: float) -> bool:
+        """Whether caution about the targets costs enough for runs longer than `work` times the longest span."""
+        if work >= OVERTIME:
+            return False
         careful = self.surrogate.best_responses(self.caution, self.needed).scores.min()
+        if work >= 1:
+            return careful > (1 + DEAR_CALL * self.sampler.precision) * self.expected.scores.min()
         return (
             careful
             > (1 + CLOSE_CALL * self.sampler.precision) * self.surrogate.best_responses(-1).scores.min()

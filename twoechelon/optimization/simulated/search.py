@@ -26,7 +26,7 @@ class Search:
     def __init__(self, goals: Goals, seed: int, workers: int, precision: float) -> None:
         self.asked, self.sampler = goals, Sampler(goals, seed, workers, precision)
         self.goals = self.sampler.goals = reachable(self.sampler)
-        model = NormalApproximation(self.goals)
+        model = NormalApproximation(self.goals, self.goals.likely_fill_rates)
         self.probes = scan(self.sampler, model)
         self.refinements = [Refinement(self.sampler, basin) for basin in basins(self.probes, model)]
         self.leader = refine(self.refinements)[0]

@@ -244,6 +244,8 @@ class Backtest:
         A rule that no setting brings so far is missing.
     has_promotions : bool
         Whether every policy got the same extra units for promotions.
+    overall_fill_rate : float or None
+        The item's target for all its stores together.
     """
 
     trials: tuple[Trial, ...]
@@ -252,6 +254,7 @@ class Backtest:
     by_day: bool
     matched: dict[str, MatchedRule] = field(default_factory=dict)
     has_promotions: bool = False
+    overall_fill_rate: float | None = None
 
     @property
     def outcomes(self) -> dict[str, Outcome]:
@@ -273,11 +276,12 @@ class Backtest:
 
     @property
     def target(self) -> float | None:
-        """The stores' targets, weighted by their demand, if all have one."""
+        """The item's overall target, or the stores' own, weighted by their demand, if all have one: the higher."""
         system = self.trials[-1].promise.system
         if not all(system.column("target_fill_rate")):
-            return None
-        return float(np.average(system.column("target_fill_rate"), weights=system.column("demand_rate")))
+            return self.overall_fill_rate
+        own = np.average(system.column("target_fill_rate"), weights=system.column("demand_rate"))
+        return max(float(own), self.overall_fill_rate or 0)
 
     def clearly_below(
         self, fill_rate: float, policy: str = "recommended", deviations: float = DEVIATIONS
@@ -584,5 +588,11 @@ def backtest(
     lost = sum(trial.outcomes["recommended"].lost for trial in trials)
     matched = _matched_rules(played, lost) if sum(window.units for window in found) <= MOST_MATCHED else {}
     return Backtest(
-        tuple(trials), outlook.horizon, cover, history.period == "day", matched, bool(outlook.promotions)
+        tuple(trials),
+        outlook.horizon,
+        cover,
+        history.period == "day",
+        matched,
+        bool(outlook.promotions),
+        overall_fill_rate,
     )
