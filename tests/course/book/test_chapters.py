@@ -115,6 +115,21 @@ def test_the_bibliography_holds_just_the_works_that_are_cited():
     assert sorted(re.findall('<a id="(.*?)">', bibliography)) == sorted(set(cited))
 
 
+def test_each_glossary_entry_links_to_a_section_that_uses_its_term():
+    glossary = "\n".join(cell.source for cell in cells.read_notebook(CHAPTERS[0]).cells).partition(
+        "## Glossary"
+    )
+    entries = re.findall(r"^\| \*\*(.*?)\*\* \|.*\| (.*) \|$", glossary[2], re.MULTILINE)
+    assert len(entries) == glossary[2].count("\n| **") > 50
+    for term, link in entries:
+        file, heading = re.fullmatch(r"\[\w+\]\((.*)#(.*)\)", link).groups()
+        text = "\n".join(cell.source for cell in cells.read_notebook(CHAPTERS[0].with_name(file)).cells)
+        pattern = rf"^#+ {re.escape(heading.replace('-', ' '))}$(.*?)^## "
+        section = re.search(pattern, text.replace("-", " "), re.MULTILINE | re.DOTALL)
+        assert section, link
+        assert re.sub(r"\W", "", term.lower()) in re.sub(r"\W", "", section[0].lower()), term
+
+
 def test_the_map_and_the_teachers_plan_name_every_chapter():
     start = CHAPTERS[0].read_text(encoding="utf-8").partition("## A map of the chapters")[2]
     teachers = (locate.bibliography().parent / "teachers.md").read_text(encoding="utf-8")
