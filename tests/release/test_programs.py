@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
 
 import pytest
 
@@ -61,6 +62,14 @@ def test_every_name_is_there_and_takes_the_same_calls(release):
         if old is not None and breaks(old.split(), arguments(found[name]))
     }
     assert not changed
+
+
+def test_every_module_of_the_last_release_imports_without_a_warning():
+    modules = set(recorded("a133623", "interface")["modules"]) - {"twoechelon.__main__"}
+    program = f"import importlib; [dir(importlib.import_module(name)) for name in {sorted(modules)}]"
+    subprocess.run(
+        [sys.executable, "-W", "error:::twoechelon", "-W", "error:::__main__", "-c", program], check=True
+    )
 
 
 @entries("interface", "members")

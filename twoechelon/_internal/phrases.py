@@ -2,14 +2,7 @@
 
 from collections.abc import Iterable
 
-from twoechelon.notes import Note
-
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-
-
-def Caution(text: str) -> Note:
-    """A warning that has no code of its own yet."""
-    return Note.warning("", text)
 
 
 def listing(names: Iterable[object], most: int = 8) -> str:
