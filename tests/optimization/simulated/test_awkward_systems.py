@@ -103,6 +103,15 @@ def test_targets_are_met_even_if_the_surrogate_is_badly_wrong(kinds, monkeypatch
     judged(network(shops, 16, 5))
 
 
+@pytest.mark.slow
+def test_an_answer_that_only_large_repairs_reached_says_so(monkeypatch):
+    shops = [
+        store(demand_rate=1 + i / 4, lost_sale_cost=0, target_fill_rate=0.97, max_stock=14) for i in range(8)
+    ]
+    monkeypatch.setattr(refinement.Refinement, "finalists", lambda *_: [sampling.RQPolicy(-16, (0,) * 8)])
+    assert "overstocked" in [each.code for each in optimize(network(shops, 16, 5), **QUICK).warnings]
+
+
 @pytest.mark.parametrize(
     ("system", "cause"),
     [

@@ -128,7 +128,8 @@ def test_all_problems_come_at_once_with_their_places(read):
         "  net.csv, row 3, column 'lead_time': must be a number from 0 to 1e+12, not -3",
         "  net.csv, row 4, column 'demand_rate': must be a number, not 'lots'",
         "  net.csv, row 4, column 'batch_size': must be a whole number from 1 to 1,000,000,000, not 2.5",
-        "  net.csv, row 4, column 'lost_sale_cost': a store needs this, a backorder_cost or a target_fill_rate",
+        "  net.csv, row 4, column 'lost_sale_cost': a store needs this, a backorder_cost or a target_fill_rate, "
+        "or else --overall-fill-rate",
         "  net.csv, row 5, column 'role': must be 'warehouse' or 'retailer', not 'outlet'",
         "  net.csv, row 5, column 'location': 'N' is already in row 4 for this item",
         "  net.csv, row 5, column 'batch_size': is empty, but every location needs a number here",

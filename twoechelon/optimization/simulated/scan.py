@@ -1,8 +1,8 @@
 """Step 1 of the search: a look at the whole range of R_o by short runs, to find the basins that hold the best policy.
 
 At each R_o, all stores move together (stochastic approximation): one that a target decides by Newton steps toward
-its target, and any other down the slope of its own cost. The normal approximation gives only the first R and the
-length of a step. The runs decide the rest.
+its target, and any other down the slope of its own cost. The normal approximation gives the range, the first R and
+the length of a step. The runs decide the rest.
 """
 
 from itertools import pairwise
@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from twoechelon.optimization.goals import penalized
 from twoechelon.optimization.simulated.normal_approximation import Guess, NormalApproximation
 from twoechelon.optimization.simulated.sampling import RQPolicy, Runs, Sampler
 from twoechelon.system import FloatArray
@@ -80,8 +81,8 @@ class Probe:
         changes = stock_costs + guess.shortage_costs * (unserved - seen) + self.own_costs - own_costs
         unexplored = ~is_bound * is_better * goals.column("holding_cost") * abs(self.trial - tried) / 4
         doubts = (abs(changes) + unexplored) * goals.counts
-        # A target that a full shelf cannot meet at this R_o counts as a cost, by how far it is missed.
-        blocked = max(goals.usage(np.where(tried >= goals.highest, seen - model.ratios / span, 0)).max(), 1)
+        # A target that a full shelf cannot meet at this R_o counts as missed.
+        blocked = penalized(1, goals.usage(np.where(tried >= goals.highest, seen - model.ratios / span, 0)))
         self.cost = blocked * max(total + changes @ goals.counts, total / 2)
         self.error = blocked * (np.hypot(changes @ goals.counts, np.linalg.norm(doubts)) / 2 + noise * total)
         self.fill_rates = np.where(is_better, 1 - unserved / model.rates, self.fill_rates)

@@ -17,11 +17,13 @@ from twoechelon.optimization.simulated.scan import basins, contenders, scan
 from twoechelon.results import Optimum, SimulatedPerformance, Step
 from twoechelon.system import FloatArray, IntArray
 
-MOST_CONFIRMATIONS = 10
+# Replacements of a policy that fails its fresh runs: with small steps, with care for the cost, and in all
+SMALL_REPAIRS, CAREFUL_REPAIRS, MOST_REPAIRS = 3, 4, 10
+RISE = 1 / 8  # of the distance over which the waits change: a small repair's step in R_o
 
 
 class Search:
-    """One search. Making it scans and refines; `check` and `confirm` finish it."""
+    """One search. Making it settles the reach, scans (step 1) and refines (step 2). `check` and `confirm` finish it."""
 
     def __init__(self, goals: Goals, seed: int, workers: int, precision: float) -> None:
         self.asked, self.sampler = goals, Sampler(goals, seed, workers, precision)
@@ -46,8 +48,8 @@ class Search:
         for each in favourites:
             each.is_vouched_for = True
         if len(first.points) > FEW_KINDS:
-            leaner = np.minimum(local.retuned(first, 0, caution=2)[-1].points, first.points)
-            rivals = [RQPolicy.of(first.warehouse, leaner)] * self._matters(first.points - leaner)
+            leaner = np.minimum(local.retuned(first, limit=0, caution=2)[-1].points, first.points)
+            rivals = [RQPolicy.of(first.warehouse, leaner)] if self._matters(first.points - leaner) else []
             return local.select([*(each.policy for each in favourites), *rivals])
         rivals = [*(policy for each in finalists for policy in each), self.leader.finalists(0)[0]]
         probes = sorted(contenders(self.probes), key=lambda probe: probe.cost)
@@ -67,28 +69,28 @@ class Search:
 
     def confirm(self, best: Candidate) -> Optimum:
         """Step 4: fresh runs give the reported figures. While they miss a target, a safer policy runs afresh."""
-        for attempt in range(MOST_CONFIRMATIONS + 1):
+        for attempt in range(MOST_REPAIRS + 1):
             span = max(self.leader.needed, best.span / 2)
             result = self.sampler.fresh(best.policy, span)
-            if attempt == MOST_CONFIRMATIONS or not aims.missed_targets(result, self.goals).any():
+            if attempt == MOST_REPAIRS or not aims.missed_targets(result, self.goals).any():
                 break
             runs, best.is_vouched_for = self.sampler.by_kind(result.samples), False
             best.add(runs, span)
             self.leader.learn(best.policy, span, runs)
             best = self._safer(best, runs.unserved.mean(0), attempt)
-        return self._optimum(result)
+        return self._optimum(result, was_hard=attempt > CAREFUL_REPAIRS)
 
     def _safer(self, failed: Candidate, unserved: FloatArray, attempt: int) -> Candidate:
         """More stock at the stores that missed or at the warehouse, whichever costs less. In the end, all that fits."""
         model, local, (warehouse, points) = self.leader.model, self.local, failed.policy
-        if attempt == MOST_CONFIRMATIONS - 1:
+        if attempt == MOST_REPAIRS - 1:
             return local.candidate(most_stock(model))
-        boldness = 2 ** max(attempt - 2, 0)
+        boldness = 2 ** max(attempt + 1 - SMALL_REPAIRS, 0)
         wanted = points + _steps_up(model, failed.policy, unserved, boldness)
         higher = np.minimum(wanted, self.goals.highest)
-        rise = model.unit * max(round(boldness * model.distance / 8 / model.unit), 1)
+        rise = model.unit * max(round(boldness * RISE * model.distance / model.unit), 1)
         fuller = min(warehouse + rise, model.limits[1])
-        if attempt > 3:
+        if attempt >= CAREFUL_REPAIRS:
             return local.candidate(RQPolicy.of(fuller, higher))
         if (wanted == higher).all() and not self._matters(higher - points):
             return local.candidate(RQPolicy.of(warehouse, higher))
@@ -98,7 +100,7 @@ class Search:
             return local.improve(failed.policy, options)
         return local.select([*options, failed.policy])
 
-    def _optimum(self, result: SimulatedPerformance) -> Optimum:
+    def _optimum(self, result: SimulatedPerformance, was_hard: bool) -> Optimum:
         asked, precision = self.asked, self.sampler.precision
         out_of_reach = np.append(
             self.goals.allowed > asked.allowed, self.goals.allowed_overall > asked.allowed_overall
@@ -111,6 +113,9 @@ class Search:
                 "cycles are long. Reorder points nearby may be a little cheaper."
             )
             warnings.append(Note.warning("imprecise", text))
+        if was_hard:
+            text = "The targets were hard to meet, so this answer may hold too much stock. Try another seed."
+            warnings.append(Note.warning("overstocked", text))
         path = {
             probe.warehouse: Step(self.sampler.reorder_points(probe.policy), float(probe.cost))
             for probe in self.probes
