@@ -144,8 +144,8 @@ def test_chapters_run_on_a_system_outside_table_1(tmp_path):
     arguments = ["reproduce", "5", "6", "7", "-p", "changes", str(changes), "--out", str(tmp_path)]
     result = CliRunner().invoke(main, arguments)
     assert result.exit_code == 0, result.output
-    for path in (tmp_path / "notebooks").iterdir():
-        assert "$N = 5$" in path.read_text(encoding="utf-8")
+    notebooks = (tmp_path / "notebooks").glob("*.ipynb")
+    assert ["$N = 5$" in path.read_text(encoding="utf-8") for path in notebooks] == [True] * 3
     assert "rounds to the published" not in str(
         [cell.outputs for cell in code_cells(next(tmp_path.glob("*/06_*.ipynb")))]
     )
