@@ -81,6 +81,11 @@ def test_an_optimum_with_nothing_to_aim_for_says_so():
     ("field", "value", "message"),
     [
         ("demand_rate", -1, "Demand per unit time cannot be negative"),
+        ("demand_rate", 0, "Demand per unit time must be a number above 0, not 0"),
+        ("demand_rate", 1e-20, "cannot be so close to zero"),
+        ("lost_sale_cost", 1e13, "Lost-sale cost cannot be so far from zero"),
+        ("lead_time", "inf", "cannot be so far from zero"),
+        ("holding_cost", "NAN", "Holding cost needs a number"),
         ("holding_cost", -1, "Holding cost cannot be negative"),
         ("order_days", "Moonday", "not “Moonday”"),
         ("order_days", "every 3 at 5", "must lie below the review period"),
@@ -329,6 +334,19 @@ def test_the_download_is_a_network_file_with_every_item_and_edit(tmp_path):
     assert (tea.system, tea.reorder_points) == (explorer.plan.system, explorer.plan.points)
     assert tea.system.names[1] == "=1+1"
     assert (oil.system, oil.reorder_points) == (explorer.items[1].system, None)
+
+
+def test_an_overall_target_holds_for_the_contest_the_search_and_the_download(tmp_path):
+    explorer = Explorer()
+    rows = "Tea,Depot,warehouse,,1,16,1,,0,97%\nTea,North,retailer,1,1,8,1,,0,\n"
+    upload(explorer, HEADER.replace("\n", ",overall_fill_rate\n") + rows)
+    assert "together have a target fill rate of 97.00%" in explorer.status.value
+    explorer.store_fields["lead_time"].value = "2"
+    explorer.clear.click()
+    explorer.best.click()
+    assert "None of your tries met the targets" in explorer.status.value
+    assert 0.965 < explorer.trail.optimum.fill_rate < 0.995
+    assert downloaded(explorer, tmp_path).item().overall_fill_rate == 0.97
 
 
 def test_stores_without_a_name_of_their_own_get_one_in_the_download(tmp_path):

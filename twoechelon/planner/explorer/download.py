@@ -32,6 +32,7 @@ def _records(item: Item, opened: ExplorerState | None) -> Iterator[dict[str, Any
             "review_times": None
             if days or not any(place.review_times)
             else " ".join(map(repr, place.review_times)),
+            "overall_fill_rate": item.overall_fill_rate if role == "warehouse" else None,
             "unit_cost": item.unit_cost,
             "reorder_point": point if opened or item.row_points else None,
         }

@@ -1,11 +1,13 @@
 """A location's fields as the page names, shows and reads them."""
 
+import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from twoechelon._internal.checks import LARGEST
 from twoechelon.planner.io.order_days import order_days_text, parse_order_days, parse_review_times
 from twoechelon.planner.io.tables.table import MAX_NAME
 from twoechelon.system import LOCATION_FIELDS, Contradiction, Retailer, Warehouse
@@ -48,10 +50,14 @@ def typed_number(label: str, text: str, *, is_share: bool = False) -> float:
     try:
         value = float(digits.replace(",", "."))
     except ValueError:
+        value = math.nan
+    if math.isnan(value):
         raise ValueError(
             f"{label} needs a number, " + (f"not “{text:.60}”." if text else "and the box is empty.")
-        ) from None
-    return int(value) if value.is_integer() and abs(value) < 1e15 else value
+        )
+    if value and not 1 / LARGEST <= abs(value) <= LARGEST:
+        raise ValueError(f"{label} cannot be so {'far from' if abs(value) > 1 else 'close to'} zero.")
+    return int(value) if value.is_integer() else value
 
 
 def _calendar(text: str) -> dict[str, Any]:
@@ -95,6 +101,8 @@ def edited(place: Place, name: str, text: str) -> Place:
         return replace(place, **_changes(name, text.strip()))
     except Contradiction as error:
         raise ValueError(f"{LOCATION_FIELDS[error.field].label} {with_labels(error.reason)}.") from None
+    except ValueError as error:  # `typed_number` has refused what lies beyond the limits in brackets
+        raise ValueError(re.sub(r" \(from \S+ to \S+\),", ",", str(error), count=1)) from None
 
 
 def with_labels(message: str) -> str:

@@ -151,7 +151,7 @@ class Explorer:
         return self.plan.with_chosen()
 
     def _uploaded(self, uploads: tuple[Any, ...]) -> ExplorerState:
-        self.upload.value = ()  # so that the same file can be loaded again once it is mended
+        self.upload.value = ()  # so that the same file can be loaded again once it is corrected
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, Path(uploads[0].name).name)
             path.write_bytes(uploads[0].content)
@@ -167,7 +167,9 @@ class Explorer:
     def _open(self, item: Item) -> ExplorerState:
         self.current = item
         self._said += item.cautions
-        plan, self.trail = self._opened.get(item.name) or (first_plan(item), Trail())
+        if target := item.overall_fill_rate:
+            self._said.append(f"The stores together have a target fill rate of {target:.2%}.")
+        plan, self.trail = self._opened.get(item.name) or (first_plan(item), Trail(overall_fill_rate=target))
         return plan
 
     def _downloaded(self) -> ExplorerState:
@@ -183,14 +185,15 @@ class Explorer:
 
     @fields.labelled_errors()
     def _optimized(self) -> ExplorerState:
+        overall = self.current.overall_fill_rate
         for store in (group.store for group in self.plan.groups):
-            if not (store.lost_sale_cost or store.backorder_cost or store.target_fill_rate):
+            if not (overall or store.lost_sale_cost or store.backorder_cost or store.target_fill_rate):
                 raise ValueError(
                     "The search needs a lost-sale cost above 0 or a target fill rate at every store whose "
                     f"customers do not wait. There is neither at {store.name or 'some stores'}."
                 )
         self.status.value = results.paragraphs(["Searching. This takes from seconds to a minute."])
-        best = optimize(self.plan.system, seed=results.SEED)
+        best = optimize(self.plan.system, overall_fill_rate=overall, seed=results.SEED)
         plan = grouped(self.plan.system, best.reorder_points)
         optimum = results.quick_simulation(plan.system, plan.points)
         self.trail = replace(self.trail, optimum=optimum)

@@ -46,7 +46,6 @@ def serve_explorer(
     """Serve until Ctrl-C. Port 0 is any free one. `announce` gets the address once it answers."""
     require_widgets()
     port = _free_port(port)
-    os.environ.setdefault("PYDEVD_DISABLE_FILE_VALIDATION", "1")  # or an older ipykernel's debugger warns
 
     class Server(Voila):
         def launch_browser(self) -> None:

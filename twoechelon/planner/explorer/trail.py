@@ -14,16 +14,6 @@ Try = SimulatedPerformance
 LABELLED = 6  # the latest tries, whose costs are written beside them
 
 
-def misses_target(result: Try) -> bool:
-    """Whether stores of some kind fall short of their target by more than the noise of the short runs."""
-    kinds, targets = np.array(result.system.kinds), result.system.column("target_fill_rate").astype(float)
-    for kind in set(kinds[targets > 0]):
-        fills = result.samples["fill_rates"][:, kinds == kind].mean(axis=1)
-        if mean_interval(fills).high < targets[kinds == kind][0]:
-            return True
-    return False
-
-
 def _place(result: Try) -> tuple[float, float]:
     return result.reorder_points.warehouse, float(np.mean(result.reorder_points.retailers))
 
@@ -38,12 +28,22 @@ class Trail:
     tries: tuple[Try, ...] = ()
     optimum: Try | None = None
     handed_over: Try | None = None
+    overall_fill_rate: float | None = None
+
+    def misses_target(self, result: Try) -> bool:
+        """Whether stores of some kind, or all together, fall short of a target by more than the short runs' noise."""
+        kinds, targets = np.array(result.system.kinds), result.system.column("target_fill_rate").astype(float)
+        for kind in set(kinds[targets > 0]):
+            fills = result.samples["fill_rates"][:, kinds == kind].mean(axis=1)
+            if mean_interval(fills).high < targets[kinds == kind][0]:
+                return True
+        return result.confidence_interval("fill_rate").high < (self.overall_fill_rate or 0)
 
     def with_try(self, result: Try) -> "Trail":
         """The trail with one more try. Costs on different networks do not compare, so a new one starts anew."""
         known = [*self.tries, *filter(None, [self.optimum, self.handed_over])]
         if not known or known[0].system != result.system:
-            return Trail((result,))
+            return Trail((result,), overall_fill_rate=self.overall_fill_rate)
         if any(each.reorder_points == result.reorder_points for each in known):
             return self
         return replace(self, tries=(*self.tries, result), handed_over=None)
@@ -51,12 +51,13 @@ class Trail:
     def cleared(self, on_show: ReorderPoints) -> "Trail":
         """An empty trail, which remembers if the points on show are the search's."""
         found = self.optimum or self.handed_over
-        return Trail(handed_over=found if found and found.reorder_points == on_show else None)
+        handed_over = found if found and found.reorder_points == on_show else None
+        return replace(self, tries=(), optimum=None, handed_over=handed_over)
 
     @property
     def best(self) -> int | None:
         """The index of the cheapest try that misses no target."""
-        fair = [i for i, result in enumerate(self.tries) if not misses_target(result)]
+        fair = [i for i, result in enumerate(self.tries) if not self.misses_target(result)]
         return min(fair, key=lambda i: self.tries[i].total_cost, default=None)
 
     def verdict(self, optimum: Try) -> str:
@@ -74,7 +75,7 @@ class Trail:
     def draw(self, axes: Axes, now: Try) -> None:
         """A map of the tries, joined in their order. A ring marks the one on show."""
         best, places = self.best, np.array([_place(result) for result in self.tries]).reshape(-1, 2)
-        missed = np.array([misses_target(result) for result in self.tries], bool)
+        missed = np.array([self.misses_target(result) for result in self.tries], bool)
         axes.plot(*places.T, color=COLORS["grey"], lw=0.8)
         axes.plot(*places[~missed].T, "o", color=COLORS["grey"])
         if missed.any():
