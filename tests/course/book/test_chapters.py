@@ -9,6 +9,7 @@ import sys
 import pandas as pd
 import pytest
 from click.testing import CliRunner
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 from twoechelon.cli import main
 from twoechelon.course import widgets
@@ -119,10 +120,10 @@ def test_each_glossary_entry_links_to_a_section_that_uses_its_term():
     glossary = "\n".join(cell.source for cell in cells.read_notebook(CHAPTERS[0]).cells).partition(
         "## Glossary"
     )
-    entries = re.findall(r"^\| \*\*(.*?)\*\* \|.*\| (.*) \|$", glossary[2], re.MULTILINE)
+    entries = re.findall(r"^\| \*\*(.*?)\*\* \|.* (\[\w+ \w+\].*) \|$", glossary[2], re.MULTILINE)
     assert len(entries) == glossary[2].count("\n| **") > 50
     for term, link in entries:
-        file, heading = re.fullmatch(r"\[\w+\]\((.*)#(.*)\)", link).groups()
+        file, heading = re.fullmatch(r"\[.*\]\((.*)#(.*)\)", link).groups()
         text = "\n".join(cell.source for cell in cells.read_notebook(CHAPTERS[0].with_name(file)).cells)
         pattern = rf"^#+ {re.escape(heading.replace('-', ' '))}$(.*?)^## "
         section = re.search(pattern, text.replace("-", " "), re.MULTILINE | re.DOTALL)
@@ -171,9 +172,13 @@ def test_every_link_in_a_copy_leads_to_a_file(tmp_path):
     assert "(`docs/files.md` in the repository)" in texts
 
 
-def test_a_page_names_the_part_of_the_manual_that_it_cannot_link_to():
-    (chapter,) = choose_chapters(["13"])
-    assert "(<code>docs/files.md</code> in the repository)" in render_chapter(chapter).body
+def test_a_page_names_the_part_of_the_manual_that_it_cannot_link_to(tmp_path):
+    said = new_output("display_data", {"text/markdown": "See [reports](../docs/reports.md#the-advice)."})
+    prose = [new_markdown_cell("See [files](../docs/files.md)."), new_code_cell(outputs=[said])]
+    cells.write_notebook(new_notebook(cells=prose), tmp_path / "01_links.ipynb")
+    body = render_chapter(tmp_path / "01_links.ipynb").body
+    for name in ("files", "reports"):
+        assert f"See {name} (<code>docs/{name}.md</code> in the repository)." in body
 
 
 def test_student_copies_hold_no_solution_and_need_none(tmp_path):

@@ -87,6 +87,10 @@ def test_the_search_works_from_disk(page, book):
     for typed, marked in [("axsater", "Axsäter"), ("deadlo", "deadlo"), ("(r, q", "(R, Q")]:
         page.get_by_role("searchbox").fill(typed)
         assert marked in page.locator("mark").all_inner_texts()
+    page.get_by_role("searchbox").fill("order-up-to")
+    assert {re.sub(r"\W", " ", each.lower()) for each in page.locator("mark").all_inner_texts()} == {
+        "order up to"
+    }
     page.get_by_role("searchbox").fill("<img src=x> [")
     assert page.inner_text("#status") == "Sections with “<img src=x> [”: none."
     page.get_by_role("searchbox").fill("with_retailers")

@@ -44,6 +44,7 @@ class OwnKernel(KernelSpecManager):
     """Knows only the running Python, whatever other kernels are installed under the name python3."""
 
     def __init__(self, **options: Any) -> None:
+        os.environ.setdefault("PYDEVD_DISABLE_FILE_VALIDATION", "1")  # or an older ipykernel's debugger warns
         super().__init__(kernel_dirs=[], **options)
 
 

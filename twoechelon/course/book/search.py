@@ -14,7 +14,8 @@ LONGEST_SYMBOL = 12  # characters of LaTeX. A longer formula would not read as t
 
 
 def _symbol(formula: re.Match[str]) -> str:
-    return re.sub(r"[\\{}]", "", formula[1]) if len(formula[1]) <= LONGEST_SYMBOL else "…"
+    signed = re.sub(r"\\leq?\b", "≤", re.sub(r"\\geq?\b", "≥", formula[1]))
+    return re.sub(r"[\\{}]", "", signed) if len(formula[1]) <= LONGEST_SYMBOL else "…"
 
 
 def plain_text(html: str) -> str:

@@ -38,6 +38,9 @@ def render_chapter(path: Path) -> Page:
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = without_manual_links(cell.source)
+        for output in cell.get("outputs", ()):
+            if said := output.get("data", {}).get("text/markdown"):
+                output.data["text/markdown"] = without_manual_links(said)
     try:
         body = with_anchors(notebook_body(notebook), label(path))
     except ValueError as error:

@@ -118,10 +118,6 @@ def _function_verdict(function: Callable[..., Any], cases: Sequence[Case]) -> st
     return f"{CORRECT} The function passed all {len(cases)} tests."
 
 
-def _module_name(chapter: str) -> str:
-    return "appendix" if chapter == "A" else f"chapter{int(chapter):02d}"
-
-
 class Exercise:
     """An exercise whose answer is a number or a function.
 
@@ -144,9 +140,9 @@ class Exercise:
     """
 
     def __init__(self, number: str, /, **given: Any) -> None:
-        found = re.fullmatch(r"(\d+|A)\.(\d+)", str(number))
+        found = re.fullmatch(r"(\d+)\.(\d+)", str(number))
         try:
-            module = importlib.import_module(f"{__name__}.{_module_name(found[1])}") if found else None
+            module = importlib.import_module(f"{__name__}.chapter{found[1]:0>2}") if found else None
             solve = getattr(module, f"exercise_{found[2] if found else ''}")
         except (ModuleNotFoundError, AttributeError):
             raise ValueError(f"there is no exercise {number!r} with an answer to check") from None

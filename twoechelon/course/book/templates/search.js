@@ -45,7 +45,7 @@ function result({item, text, folded}, terms) {
 }
 
 function search() {
-  const typed = fold(box.value).split(/[\s"]+/).filter(Boolean);
+  const typed = box.value.split(/[\s"]+/).map(word => fold(word).trim()).filter(Boolean);  // "order-up-to" is one word
   const phrase = pattern(typed.join(" ")), words = typed.map(pattern);
   const scored = typed.length ? sections.map(section => [score(section, phrase, words), section]) : [];
   const found = scored.filter(([points]) => points).sort(([first], [second]) => second - first);
