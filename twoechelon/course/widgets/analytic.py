@@ -118,7 +118,7 @@ def cost_surface(system: System) -> Panel:
         draw,
         adjustable.sliders("lost_sale_cost", "warehouse_lead_time", "warehouse_holding_cost"),
         attempt="move one slider at a time, and guess first which way the star will go.",
-        notice="dearer lost sales push it up or to the right, a slower supplier to the right. The pale "
+        notice="a higher lost-sale cost pushes it up or to the right, a slower supplier to the right. The pale "
         "valley slopes, because stock at the retailers can stand in for stock at the warehouse.",
         alt="The cost for each pair of reorder points as a shaded grid, with the cheapest pair starred.",
     )

@@ -89,8 +89,8 @@ def order_days(system: System, points: ReorderPoints, *, seed: int = 1) -> Panel
             "reorder_point": slider("Reorder point R", start, lowest, highest),
         },
         attempt="take the review period from 0 to 7, and raise $R$ until the fill rate is back. Then return to "
-        "0, and make the deliveries erratic.",
+        "0, and raise the lead time's standard deviation.",
         notice="between reviews the position sinks below $R$, and nothing is ordered. That moves the curve to "
-        "the right and flattens it. Erratic deliveries do their harm at the top, where the last sales are won.",
+        "the right and flattens it. A random lead time does its harm at the top, where the last sales are won.",
         alt="One store's stock over time, and the fill rate against the reorder point with and without the rules.",
     )
