@@ -85,10 +85,6 @@ def _warehouse_points(system: System, around: Sequence[int], margin: int) -> Int
     return np.arange(lowest, max(around) + margin * size + 1, size)
 
 
-def _first_retailer(optimum: Optimum) -> int:
-    return optimum.reorder_points.per_retailer(len(optimum.performance.fill_rates))[0]
-
-
 def cost_surface(system: System) -> Panel:
     """The paper's cost over (R_o, R), as π, L_o and h_o move.
 
@@ -108,7 +104,7 @@ def cost_surface(system: System) -> Panel:
         system, _ = adjustable.at(values)
         best = optimize(system, model="paper")
         across = _warehouse_points(system, [0, best.reorder_points.warehouse], margin=6)
-        up = _retailer_points(system, _first_retailer(best))
+        up = _retailer_points(system, best.reorder_points.per_retailer(len(system.retailers))[0])
         figure, axes = subplots(figsize=(8, 3.9))
         draw_cost_surface(axes, across, up, models.cost_surface(system, across, up, model="paper"))
         axes.set_title("The paper's cost with π = {:g}, Lₒ = {:g}, hₒ = {:g}".format(*values.values()))
