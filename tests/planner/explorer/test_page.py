@@ -81,7 +81,7 @@ def test_an_optimum_with_nothing_to_aim_for_says_so():
     ("field", "value", "message"),
     [
         ("demand_rate", -1, "Demand per unit time cannot be negative"),
-        ("demand_rate", 0, "Demand per unit time must be a number above 0, not 0"),
+        ("demand_rate", 0, "Demand per unit time must be above 0."),
         ("demand_rate", 1e-20, "cannot be so close to zero"),
         ("lost_sale_cost", 1e13, "Lost-sale cost cannot be so far from zero"),
         ("lead_time", "inf", "cannot be so far from zero"),

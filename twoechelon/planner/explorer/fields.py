@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from twoechelon._internal.checks import LARGEST
+from twoechelon._internal.checks import LARGEST, positive
 from twoechelon.planner.io.order_days import order_days_text, parse_order_days, parse_review_times
 from twoechelon.planner.io.tables.table import MAX_NAME
 from twoechelon.system import LOCATION_FIELDS, Contradiction, Retailer, Warehouse
@@ -90,6 +90,8 @@ def _changes(name: str, text: str) -> dict[str, Any]:
         return {name: _DEFAULTS[name]}
     if (value := typed_number(label, text, is_share=name == "target_fill_rate")) < 0:
         raise ValueError(f"{label} cannot be negative.")
+    if not value and declared.check is positive:
+        raise ValueError(f"{label} must be above 0.")
     # Customers either wait or leave, so one such cost clears the other.
     cleared = dict.fromkeys(SHORTAGE_COSTS, 0) if name in SHORTAGE_COSTS and value else {}
     return cleared | {name: declared.check(label, value)}
@@ -101,8 +103,6 @@ def edited(place: Place, name: str, text: str) -> Place:
         return replace(place, **_changes(name, text.strip()))
     except Contradiction as error:
         raise ValueError(f"{LOCATION_FIELDS[error.field].label} {with_labels(error.reason)}.") from None
-    except ValueError as error:  # `typed_number` has refused what lies beyond the limits in brackets
-        raise ValueError(re.sub(r" \(from \S+ to \S+\),", ",", str(error), count=1)) from None
 
 
 def with_labels(message: str) -> str:
