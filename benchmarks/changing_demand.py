@@ -40,6 +40,7 @@ KINDS: dict[str, Course] = {
     "spike": spike,
     "spike at one store": spike,
     "partial period": lambda rng, age: np.where(age < rng.integers(2, 7), 0, 1),
+    "launch up to today": lambda rng, age: np.clip(1 - age / rng.integers(40, 120), 0, 1),
 }
 
 

@@ -24,7 +24,9 @@ def forecast_and_notes(rates, seed=1, stores=3, length=1):
 def test_the_ramps_gains_and_ends_are_those_of_least_squares():
     rng = np.random.default_rng(1)
     rates, weights = rng.normal(size=40).cumsum(), rng.uniform(0.5, 2, 40)
-    ramps = [(first, end) for first in range(1, 40) for end in range(first + 1, 41)]
+    ramps = [
+        (first, end) for first in range(1, 40) for end in range(first + 1, 41) if end <= 10 or first >= 15
+    ]
 
     def fitted(ramps):
         design = change_points._design(ramps, 40).T * np.sqrt(weights)[:, None]
@@ -32,9 +34,7 @@ def test_the_ramps_gains_and_ends_are_those_of_least_squares():
         fit = design @ np.linalg.lstsq(design, wanted, rcond=None)[0]
         return ((fit - wanted) ** 2).sum(), fit[-1] / np.sqrt(weights[-1])
 
-    gains, ends = change_points._try_ramps(
-        rates, weights, change_points._design([(10, 15)], 40), np.transpose(ramps)
-    )
+    gains, ends = change_points._try_ramps(rates, weights, [(10, 15)], np.transpose(ramps))
     squares, last = np.transpose([fitted([(10, 15), ramp]) for ramp in ramps])
     assert gains == pytest.approx(fitted([(10, 15)])[0] - squares, abs=1e-4) and ends == pytest.approx(
         last, abs=1e-4
@@ -54,12 +54,41 @@ def test_a_step_at_one_store_leaves_the_others_alone():
     assert forecast.rates == pytest.approx([30, 10, 10], rel=0.1) and "at 'S0' rose" in notes["level_changed"]
 
 
+@pytest.mark.parametrize("ended", [0, 10, 30])
+def test_a_launch_is_followed_within_the_error_that_is_stated(ended):
+    found = [forecast_and_notes(10 * np.clip((ended + 50 - AGE) / 50, 0, 1), seed) for seed in range(12)]
+    errors = np.array([forecast.rates.mean() / 10 - 1 for forecast, _ in found])
+    stated = np.array([forecast.changes[0].error for forecast, _ in found])
+    assert abs(errors.mean()) < 0.06 and (abs(errors) < 3 * stated).all()
+    assert all(forecast.ratios.max() < 2 for forecast, _ in found)
+
+
 @pytest.mark.parametrize("seed", range(3))
-def test_a_launch_and_a_decline_are_followed(seed):
-    launch, _ = forecast_and_notes(10 * np.clip((60 - AGE) / 50, 0, 1), seed)
-    decline, _ = forecast_and_notes(10 * np.minimum(1, np.exp((AGE - 90) / 20)), seed)
-    assert launch.rates.mean() == pytest.approx(10, rel=0.15) and launch.ratios.max() < 2
-    assert decline.rates.max() < 1
+def test_a_decline_is_followed(seed):
+    assert forecast_and_notes(10 * np.minimum(1, np.exp((AGE - 90) / 20)), seed)[0].rates.max() < 1
+
+
+@pytest.mark.parametrize("rate, is_uncertain", [(2, True), (200, False)])
+def test_a_new_level_that_few_sales_show_is_followed_with_a_warning(rate, is_uncertain):
+    found = [forecast_and_notes(np.where(AGE < 28, 1.7 * rate, rate), seed, stores=2) for seed in range(10)]
+    assert np.mean([forecast.rates for forecast, _ in found]) == pytest.approx(1.7 * rate, rel=0.08)
+    assert sum(("level_uncertain" in notes) == is_uncertain for _, notes in found) >= 9
+
+
+def test_a_weak_week_before_a_partial_one_is_no_decline():
+    totals = [*[338, 358, 359, 340, 367, 377, 363, 343, 356, 356, 349, 369, 375, 333, 383, 366] * 3, 300, 243]
+    forecast = forecast_demand(SalesHistory.from_arrays(date(2024, 1, 1), ["A"], [totals], lengths=7))
+    assert forecast.partial == (49,) and forecast.rates == pytest.approx(357 / 7, rel=0.04)
+
+
+def test_the_usual_weeks_between_a_gap_and_a_dip_are_no_spike():
+    rates = np.select([AGE < 7, AGE < 21, AGE < 63], [5, 20, 0], 20)
+    assert not forecast_and_notes(rates, length=7)[0].spikes
+
+
+def test_dips_that_all_stores_share_call_for_less_stock_than_peaks():
+    dips, peaks = (forecast_and_notes(20 + each * (AGE // 7 % 13 == 10), length=7)[0] for each in (-12, 12))
+    assert dips.swing < 0.6 * peaks.swing and dips.ratios.mean() < peaks.ratios.mean()
 
 
 def test_an_outage_with_a_few_stray_sales_is_no_slow_selling():

@@ -2,12 +2,13 @@
 
 Each is a ramp from one level to another, fitted by Poisson regression. Like the season, the fitted curve becomes a
 factor on the exposure, so that the earlier sales still show the variance, and the change itself adds nothing to it.
+What the sales leave open, whether the level changed and when, is averaged over and goes into the new level's error.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import xlogy
+from scipy.special import expit, xlogy
 
 from twoechelon.planner.forecast.levels import noise_ratios
 from twoechelon.planner.forecast.smoothing import ratio
@@ -16,9 +17,13 @@ from twoechelon.system import FloatArray, IntArray
 RECENT = 728  # days that are searched
 LASTING = 15  # days of sales that must follow the middle of a change
 MOST = 2  # changes. More are a habit, which the variance must cover
-CLEAR = 20  # times the deviance that is usual for a month, by which a change must improve the fit
-PERSISTING = 1.5  # times the standard error of a level, since that error is made on every day
-NEW, CLEAR_IF_NEW = 140, 8  # an item first sold within so many days is likely to be on a ramp
+CLEAR = (
+    16  # times the deviance that is usual for a month. A change that improves the fit by this has even odds
+)
+CLEAR_APART = 22  # the same for one store's own change, since many stores make many chances
+UNLIKELY = 0.2  # a less probable change is ignored
+PERSISTING = 1.5  # times the sampling error of a level, since that error is made on every day
+NEW, CLEAR_IF_NEW = 140, 6  # an item first sold within so many days is likely to be on a ramp
 WANDERING = 4  # the most that a month's dispersion over a period's counts for
 MOST_APART = 10  # stores that may have changes of their own
 LEAST = 1.2  # the smallest factor that counts as a change
@@ -27,12 +32,16 @@ RAMPS = np.append(1, np.geomspace(5, 365, 24))  # the days that a change may tak
 
 
 class Change(NamedTuple):
-    """The sales of the stores in these `rows` changed by a `factor`, from the `first` period to the `last`."""
+    """The sales of the stores in these `rows` changed by a `factor`, from the `first` period to the `last`.
+
+    `error` is the standard error of their level now, as a share of it.
+    """
 
     rows: tuple[int, ...]
     first: int
     last: int
     factor: float
+    error: float
 
 
 class LevelChanges(NamedTuple):
@@ -77,10 +86,13 @@ def _fit(sold: FloatArray, expected: FloatArray, ramps: list[tuple[int, int]]) -
 
 
 def _try_ramps(
-    rates: FloatArray, weights: FloatArray, design: FloatArray, ramps: IntArray
+    rates: FloatArray, weights: FloatArray, fixed: list[tuple[int, int]], ramps: IntArray
 ) -> tuple[FloatArray, FloatArray]:
-    """For each of `ramps` beside the `design`: its gain in the weighted squares, and the last period's fitted rate."""
-    first, end = ramps
+    """For each of `ramps` beside those `fixed`: its gain in the weighted squares, and the last period's fitted rate.
+
+    One that overlaps another gains nothing, since the two could cancel out and leave any level at the end.
+    """
+    (first, end), design = ramps, _design(fixed, len(rates))
     orthonormal = (
         np.linalg.inv(np.linalg.cholesky(design * weights @ design.T + 1e-9 * np.eye(len(design)))) @ design
     )
@@ -93,17 +105,21 @@ def _try_ramps(
     mass, moment, product, *shared = (totals.take(end, axis=1) - totals.take(first, axis=1)) / (end - first)
     squares = (2 * moment + (1 - 2 * first) * mass) / (end - first) - np.square(shared).sum(axis=0)
     sizes = product / np.maximum(squares, 1e-6 * weights.sum())
+    for other_first, other_end in fixed:
+        sizes *= (end <= other_first) | (first >= other_end)
     return sizes * product, orthonormal[:, -1] @ (basis @ rates) + sizes * (1 - orthonormal[:, -1] @ shared)
 
 
 def _candidates(known: FloatArray, period: float) -> IntArray:
-    """The ramps with enough known periods on both sides of their middle, as a row of firsts and one of ends."""
+    """The ramps with enough known periods on both sides of their middle, as a row of firsts and one of ends.
+
+    Those that are still under way are cut at the last period, and so weigh as much as all that they may become.
+    """
     first, length = np.meshgrid(np.arange(len(known)), np.unique(np.ceil(RAMPS / period)).astype(int))
-    seen = np.append(0, known.cumsum())
-    before = seen[np.minimum(first + length // 2, len(known))]
-    least = max(2, np.ceil(LASTING / period))
-    allowed = (first + length <= len(known)) & (before >= least // 2) & (seen[-1] - before >= least)
-    return np.array([first[allowed], (first + length)[allowed]])
+    end, seen = np.minimum(first + length, len(known)), np.append(0, known.cumsum())
+    before, least = seen[(first + end) // 2], max(2, np.ceil(LASTING / period))
+    allowed = (before >= least // 2) & (seen[-1] - before >= least)
+    return np.array([first[allowed], end[allowed]])
 
 
 def _dispersions(sold: FloatArray, means: FloatArray, period: float) -> tuple[float, float]:
@@ -116,37 +132,47 @@ def _dispersions(sold: FloatArray, means: FloatArray, period: float) -> tuple[fl
     return found[1], found[2]
 
 
-def _search(sold: FloatArray, expected: FloatArray, period: float, most: int = MOST) -> _Fit | None:
-    """The curve with up to `most` changes, of which the last one added is clear. None if there is none."""
+def _mean_and_error(levels: FloatArray, errors: FloatArray | float, odds: FloatArray) -> tuple[float, float]:
+    """The mean of levels that are possible with these odds, and its standard error. Errors are shares of a level."""
+    level = np.average(levels, weights=odds)
+    return level, np.sqrt(np.average((levels / level - 1) ** 2 + np.square(errors), weights=odds))
+
+
+def _search(
+    sold: FloatArray, expected: FloatArray, period: float, most: int = MOST, clear: float = CLEAR
+) -> _Fit | None:
+    """The mean of the curves with up to `most` changes, weighted by their odds. None if no change is likely."""
     candidates = _candidates(np.sign(expected), period)
     if not candidates.size or not sold.any():
         return None
-    fit, found, rates = _fit(sold, expected, []), None, ratio(sold, expected)
+    fit, rates = _fit(sold, expected, []), ratio(sold, expected)
+    found = fit._replace(error=0)
     is_new = most > 1 and not expected[: -round(NEW / period)].any() and not expected[0]
     for count in range(most):
-        simpler, clear = fit, CLEAR_IF_NEW if is_new and not count else CLEAR
+        simpler, even = fit, CLEAR_IF_NEW if is_new and not count else clear
         for kept in [slice(None), *[slice(1, None)] * (count + 1)]:  # add a ramp, then choose each one anew
             ramps = fit.ramps[kept]
-            gains, _ = _try_ramps(rates, expected / fit.curve, _design(ramps, len(sold)), candidates)
+            gains, _ = _try_ramps(rates, expected / fit.curve, ramps, candidates)
             fit = _fit(sold, expected, [*ramps, tuple(candidates[:, gains.argmax()].tolist())])
-            if simpler.deviance - fit.deviance < 0.8 * clear:
-                return found
+            if simpler.deviance - fit.deviance < even / 2:
+                return found if found.ramps else None
         noise, dispersion = _dispersions(sold, expected * fit.curve, period)
         # Sales whose level wanders make large moves by chance, so there a change must be clearer still.
-        needed = clear * dispersion * np.clip(dispersion / noise - 0.5, 1, WANDERING) ** 2
-        is_large = fit.curve.max() > LEAST * fit.curve.min()
-        if is_large and simpler.deviance - fit.deviance > needed:
-            # The latest ramp's dates are uncertain, so the level is a mean over them all, weighted by likelihood.
-            earlier = _design(sorted(fit.ramps, key=sum)[:-1], len(sold))
-            gains, ends = _try_ramps(rates, expected / fit.curve, earlier, candidates)
+        usual = dispersion * np.clip(dispersion / noise - 0.5, 1, WANDERING) ** 2
+        chance = expit(((simpler.deviance - fit.deviance) / usual - even) / 2)
+        if chance > UNLIKELY and fit.curve.max() > LEAST * fit.curve.min():
+            # The latest ramp's dates are uncertain, so its level is a mean over them all, weighted by likelihood.
+            gains, ends = _try_ramps(rates, expected / fit.curve, sorted(fit.ramps)[:-1], candidates)
             ends, odds = (
                 ends.clip(fit.level / 2, 2 * fit.level),
                 np.exp((gains - gains.max()) / (2 * dispersion)),
             )
-            level = np.average(ends, weights=odds)
-            variance = np.average((ends / level - 1) ** 2, weights=odds) + dispersion * fit.error**2
-            found = fit._replace(level=level, error=PERSISTING * np.sqrt(variance))
-    return found
+            own = _mean_and_error(ends, PERSISTING * np.sqrt(dispersion) * fit.error, odds)
+            levels, errors = np.transpose([own, (found.level, found.error)])
+            odds = np.array([chance, 1 - chance])
+            curve = odds @ [fit.curve, found.curve]
+            found = _Fit(fit.ramps, curve, fit.deviance, *_mean_and_error(levels, errors, odds))
+    return found if found.ramps else None
 
 
 def _suspects(sold: FloatArray, expected: FloatArray) -> list[int]:
@@ -155,7 +181,7 @@ def _suspects(sold: FloatArray, expected: FloatArray) -> list[int]:
     so_far = means.cumsum(axis=1)
     variances = so_far * (1 - ratio(so_far, so_far[:, -1:])) + 1
     scores = ((sold - means).cumsum(axis=1) ** 2 / variances).max(axis=1) / noise_ratios(sold, means)
-    return sorted(int(row) for row in np.argsort(-scores)[:MOST_APART] if scores[row] > CLEAR / 2)
+    return sorted(int(row) for row in np.argsort(-scores)[:MOST_APART] if scores[row] > CLEAR / 3)
 
 
 def level_changes(sold: FloatArray, expected: FloatArray, period: float) -> LevelChanges:
@@ -170,7 +196,9 @@ def level_changes(sold: FloatArray, expected: FloatArray, period: float) -> Leve
     fits = {rows: _search(sold.sum(axis=0), expected.sum(axis=0), period)}
     shared = fit.curve if (fit := fits[rows]) else 1
     suspects = _suspects(sold, expected * shared) if len(rows) > 1 else []
-    if apart := [i for i in suspects if _search(sold[i], expected[i] * shared, period, 1)]:
+    # A shared curve has taken in a store's own change by that store's share, so only the rest of it can show.
+    clear = CLEAR_APART * (1 - bool(fit) * ratio(sold.sum(axis=1), sold.sum()))
+    if apart := [i for i in suspects if _search(sold[i], expected[i] * shared, period, 1, clear[i])]:
         groups = [[i for i in rows if i not in apart], *([i] for i in apart)]
         fits = {tuple(g): _search(sold[g].sum(axis=0), expected[g].sum(axis=0), period) for g in groups}
     for rows, fit in fits.items():
@@ -178,6 +206,8 @@ def level_changes(sold: FloatArray, expected: FloatArray, period: float) -> Leve
             factors[list(rows)], errors[list(rows)] = fit.curve / fit.level, fit.error
             for first, end in fit.ramps:
                 factor = fit.curve[end - 1] / fit.curve[max(0, first - 1)]
-                changes.append(Change(rows, skipped + first, skipped + end - 1, float(factor)))
+                changes.append(
+                    Change(rows, skipped + first, skipped + end - 1, float(factor), float(fit.error))
+                )
     factors = np.pad(factors, [(0, 0), (skipped, 0)], "edge")
     return LevelChanges(factors, np.minimum(errors, LARGEST_ERROR), tuple(sorted(changes)))

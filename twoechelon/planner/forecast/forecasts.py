@@ -35,7 +35,7 @@ class Forecast:
     ratios : ndarray
         The variance over the mean of the demand that a store's reorder point must cover.
     swing : float
-        The standard deviation of the stores' total over the supplier's lead time, as a share of its mean,
+        The upper semideviation of the stores' total over the supplier's lead time, as a share of its mean,
         beyond what independent stores would give.
     profile : ndarray
         Each coming day's demand over the mean day's.
@@ -148,11 +148,13 @@ def _forecast(
         ratios = seen
     swing, error = shared_swing(past, supply_span, ratios)
     swing *= moves or swing > 2 * CLEAR * error
+    # A new level is known less well than the old one was. What the stores share of that error is one more swing.
+    shared = ratio(errors @ rates, rates.sum())
     return Forecast(
         stores=history.stores,
         rates=rates,
-        ratios=ratios + errors**2 * span * rates,  # a new level is known less well than the old one was
-        swing=float(np.sqrt(swing + ratio(errors @ rates, rates.sum()) ** 2)),
+        ratios=ratios + np.maximum(0, errors**2 - shared**2) * span * rates,
+        swing=float(np.sqrt(swing + shared**2)),
         profile=(weekdays * season)[history.days :] / coming[-1],
         season=float(season[history.days :].mean() / season[: history.days][-28:].mean()),
         left_out=~kept,

@@ -10,11 +10,13 @@ import numpy as np
 from twoechelon._internal.phrases import counted, listing
 from twoechelon.notes import Note
 from twoechelon.planner.forecast.censoring import Mask
+from twoechelon.planner.forecast.change_points import Change
 from twoechelon.planner.forecast.forecasts import Forecast
 from twoechelon.planner.forecast.outliers import Spike
 from twoechelon.planner.history import SalesHistory
 
 NAMED = 3  # gaps, spikes or changes
+UNCERTAIN, RECENT = 0.06, 91  # a larger standard error is warned of, for so many days after a change
 DRIVING = 1.4  # times the safety stock, from which spikes are said to drive it
 GREATLY, CLEAR = 1.5, 4  # the factor and the standard deviations by which last year's sales must differ
 
@@ -79,22 +81,33 @@ def _few(texts: Sequence[str]) -> str:
 
 
 def _change_notes(history: SalesHistory, forecast: Forecast) -> Iterator[Note]:
-    named = []
-    for rows, first, last, factor in sorted(forecast.changes, key=lambda each: -each.last):
-        where = f" at {listing((history.stores[row] for row in rows), NAMED)}" * (
-            len(rows) < len(history.stores)
-        )
+    def where(change: Change) -> str:
+        names = [history.stores[row] for row in change.rows]
+        return f" at {listing(names, NAMED)}" * (len(names) < len(history.stores))
+
+    def named(change: Change) -> str:
+        _, first, last, factor, _ = change
         size = "rose from next to nothing" if factor > 20 else f"rose to {factor:.1f} times the earlier level"
         size = size if factor > 1 else f"fell by {min(0.99, 1 - factor):.0%}"
-        when = (
-            _dates(history, first, last)
-            if first < last
-            else f"about {history.first_day + timedelta(int(history.starts[first]))}"
+        day = history.first_day + timedelta(int(history.starts[first]))
+        return (
+            f"{_dates(history, first, last) if first < last else f'about {day}'}, sales{where(change)} {size}"
         )
-        named += [f"{when}, sales{where} {size}"] * (max(factor, 1 / factor) > 1.1)
-    if named:
-        yield Note.info(
-            "level_changed", f"The plan is for a new level, which is taken to last: {_few(named)}."
+
+    changes = [each for each in forecast.changes if max(each.factor, 1 / each.factor) > 1.1]
+    changes.sort(key=lambda each: -each.last)
+    if changes:
+        text = f"The plan is for a new level, which is taken to last: {_few([*map(named, changes)])}."
+        yield Note.info("level_changed", text)
+    recent = [each for each in changes if history.days - history.starts[each.last] <= RECENT]
+    if (
+        least_known := max(recent, key=lambda each: each.error, default=None)
+    ) and least_known.error > UNCERTAIN:
+        yield Note.warning(
+            "level_uncertain",
+            f"The sales{where(least_known)} are too few to tell their new level: it may be off by "
+            f"{2 * least_known.error:.0%}, or still be changing. The plan holds some stock against that, but may miss "
+            "the target or hold too much: plan again in two weeks.",
         )
 
 
@@ -107,7 +120,7 @@ def _spike_notes(history: SalesHistory, forecast: Forecast) -> Iterator[Note]:
     spikes = sorted(forecast.spikes, key=lambda each: -each.last)
     if singles := [each for each in spikes if each.is_single]:
         text = f"Left out as a single spike, which the plan does not cover: {_few([*map(named, singles)])}."
-        if history.days - history.starts[singles[0].last] <= max(2, history.lengths[-1]):
+        if history.days - history.starts[singles[0].last] <= max(3, history.lengths[-1]):
             text += " It lasts to the end of the sales, so it may be a new level: plan again in a week."
         yield Note.warning("spike_left_out", text)
     if forecast.spike_effect > DRIVING:

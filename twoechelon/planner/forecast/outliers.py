@@ -77,7 +77,9 @@ def _scan(sold: FloatArray, expected: FloatArray, period: float) -> list[Spike]:
         near, far = (ratio(*sums(min(0, direction * width), width)) for width in flanks[[0, -1]])
         return np.maximum(far, 2 * near - far)
 
-    before, after = flank(-1), flank(1)
+    # Right after a gap there is no level before, and the steady one stands in for it.
+    is_after_gap = (sums(-flanks[-1], flanks[-1])[1] == 0) & (totals[1, :, margin : margin + count] > 0)
+    before, after = np.where(is_after_gap, 1, flank(-1)), flank(1)
     after = np.pad(after, [(0, 0), (0, widths[-1])])
     units, usual = np.swapaxes([sums(0, width) for width in widths], 0, 1)
     usual = usual * [np.maximum(before, after[:, width : width + count]) for width in widths]
@@ -130,10 +132,10 @@ def partial_periods(sold: FloatArray, expected: FloatArray) -> list[int]:
         for edge, near in ((0, inner[:6]), (len(sold) - 1, inner[::-1][:6])):
             rates, noise = sold[near] / expected[near], _noise(sold[inner], expected[inner])
             level = np.median(rates)
-            if (
-                _scores(sold[near[0]], level * expected[near[0]]) < -CLEARLY_SHORT * noise
-            ):  # a decline may go on
-                level = rates[0] * min(1, float(ratio(rates[0], rates[1:3].mean())))
+            if _scores(sold[near[0]], level * expected[near[0]]) < -CLEARLY_SHORT * noise:
+                # One weak period may be a new level. It takes two to show a decline that goes on.
+                goes_on = rates[0] < rates[1] < SHORT * rates[2]
+                level = rates[0] * (rates[0] / rates[1:3].mean() if goes_on else 1)
             usual = level * expected[edge]
             if sold[edge] < SHORT * usual and _scores(sold[edge], usual) < -CLEARLY_SHORT * noise:
                 found.append(edge)

@@ -15,9 +15,9 @@ from twoechelon.planner.history import ByStore, Promotion, Sales, SalesHistory
 from twoechelon.system import Retailer, System, Warehouse
 
 WAIT = 1.0  # days that a store's order may well wait at the warehouse
-# A swing outlasts a delivery and empties the stores' own shelves at the same time, which a late delivery does not.
-# With this factor on it, the tuning items of benchmarks/real_sales.py get the service that they are promised.
-SWING_FACTOR = 1.4
+SWING_FACTOR = (
+    1.4  # about √2, from a swing's upper semideviation to the standard deviation of a symmetric one
+)
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ def forecast_system(given: System, forecast: Forecast) -> System:
 
 
 def with_swing(warehouse: Warehouse, swing: float) -> Warehouse:
-    """The warehouse as it is simulated if all its stores' demand swings together by this share.
+    """The warehouse as it is simulated if all its stores' demand swings upward together by this share.
 
     To the warehouse, stores that sell 20% faster during a delivery are much like a delivery that takes 20%
     longer. So the swing is added to the deviation of the supplier's lead time.

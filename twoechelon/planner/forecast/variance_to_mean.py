@@ -16,6 +16,7 @@ MEMORY = 180  # days, the half-life of an error's weight
 FIRST_DAYS = 14  # a forecast from fewer days of sales than this is not judged
 OTHER_STORES = 40  # a store's own errors count as much as all the stores' once it has this many
 LARGEST_ERROR = 4  # standard deviations. A larger error counts as this, since no stock would cover it
+LARGEST_DIP = 2  # the same for sales below the forecast, which empty no shelf, and may come of an empty one
 
 
 class PastForecasts(NamedTuple):
@@ -40,7 +41,9 @@ class PastForecasts(NamedTuple):
         width = int(np.clip(round(span / period), 1, max(1, count // 4)))
         sold, days = window_sums(self.sold, width), window_sums(self.lengths * self.factors, width)
         whole = window_sums(self.kept.astype(np.float64), width) == width
-        rates = self.forecasts * ((self.kept * self.lengths).cumsum(axis=1) >= FIRST_DAYS)
+        # The days of a launch count by what they sold, or its first few units would be scaled up to large errors.
+        seen = (self.kept * self.lengths * self.factors.clip(max=1)).cumsum(axis=1)
+        rates = self.forecasts * (seen >= FIRST_DAYS)
         lags = 1 + np.round(max(0, self.horizon / period - width) * np.array([1, 3, 5]) / 6).astype(int)
         earlier = [np.pad(rates, [(0, 0), (lag, 0)])[:, : days.shape[1]] for lag in lags]
         means = np.hstack([each * days * whole for each in earlier])
@@ -51,7 +54,7 @@ class PastForecasts(NamedTuple):
 
 
 def _winsorized_squares(errors: FloatArray, variances: FloatArray) -> FloatArray:
-    return np.minimum(errors**2, LARGEST_ERROR**2 * variances)
+    return np.minimum(errors**2, np.where(errors > 0, LARGEST_ERROR, LARGEST_DIP) ** 2 * variances)
 
 
 class VarianceLaw(NamedTuple):
@@ -80,15 +83,17 @@ def variance_law(past: PastForecasts, span: float) -> VarianceLaw:
 
 
 def shared_swing(past: PastForecasts, span: float, ratios: FloatArray) -> tuple[float, float]:
-    """The variance of the stores' total over `span` days beyond that of independent stores with these `ratios`.
+    """The upper semivariance of the stores' total over `span` days, beyond that of independent stores.
 
-    It is given as a share of the squared mean, with its standard error.
+    Only sales above the forecast empty the warehouse, so peaks count fully and dips not at all. The stores have these
+    `ratios`. The result is a share of the squared mean, with its standard error.
     """
     errors, means, weights, _ = past.windows(span)
-    totals, explained = means.sum(axis=0), (means * ratios[:, None]).sum(axis=0)
-    squares, scale, swing = errors.sum(axis=0) ** 2, weights @ totals**2, 0.0
+    totals, explained = means.sum(axis=0), (means * ratios[:, None]).sum(axis=0) / 2
+    peaks = np.maximum(0, errors.sum(axis=0))
+    squares, scale, swing = peaks**2, weights @ totals**2, 0.0
     for _ in range(3):
         swing = max(0.0, float(ratio(weights @ (squares - explained), scale)))
-        squares = _winsorized_squares(errors.sum(axis=0), explained + swing * totals**2)
+        squares = _winsorized_squares(peaks, 2 * (explained + swing * totals**2))
     count = weights @ (totals > 0)
-    return swing, float(ratio(weights @ explained * np.sqrt(ratio(2, count)), scale))
+    return swing, float(ratio(weights @ explained * np.sqrt(ratio(5, count)), scale))  # 5 for normal errors
