@@ -88,6 +88,24 @@ def test_the_extra_units_serve_the_target_of_the_true_demand(target):
     assert 7 * played.lost_sales / covered == pytest.approx(1 - target, rel=0.35, abs=0.012)
 
 
+def test_the_extra_units_make_up_for_what_the_warehouse_cannot_send():
+    """Against a replay of 100 promotions at all stores, with a warehouse that holds little beyond ordinary demand."""
+    sales, calendar = promoted_sales()
+    item, _ = planned(sales, [*calendar, promotion(DAYS + 14, discount=0)])
+    lean, ample = (
+        extra_orders(item.system, ReorderPoints(point, 30), sales, item.forecast()) for point in (100, 1000)
+    )
+    assert sum(each.extra_units for each in lean) > 20 + sum(each.extra_units for each in ample)
+    rng, lost, demanded = np.random.default_rng(3), 0, 0
+    for _ in range(100):
+        demand = rng.poisson(5 * 2 * rng.lognormal(0, 0.2, 4), (7, 4))
+        beyond = np.maximum(0, demand.cumsum(axis=0) - [each.extra_units for each in lean])
+        days = np.vstack([rng.poisson(5, (42, 4)), np.diff(beyond, axis=0, prepend=0)])
+        lost += 7 * replay(item.system, ReorderPoints(100, 30), days, warm_up=42).lost_sales
+        demanded += demand.sum()
+    assert 1 - lost / demanded == pytest.approx(np.mean([each.expected_fill_rate for each in lean]), abs=0.02)
+
+
 def test_costs_choose_the_units_where_there_is_no_target():
     sales, calendar = promoted_sales()
     calendar.append(promotion(DAYS + 14))

@@ -8,6 +8,7 @@ from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
+from functools import cache
 from itertools import groupby
 from math import ceil
 from typing import NamedTuple
@@ -75,10 +76,27 @@ def _order_day(place: Warehouse | Retailer, arrival: date) -> date:
     return day - timedelta(max(0, ceil(place.review_gap) - 1))
 
 
+def _mean_delay(place: Warehouse | Retailer) -> float:
+    return place.lead_time + place.review_gap / 2
+
+
+def _supply(system: System, warehouse_point: int, store: Retailer, days: int, share: float) -> FloatArray:
+    """In each scenario, the most that the warehouse can send to a store that is to arrive within so many days.
+
+    That is the store's ordinary demand, and its `share` of what the warehouse has beyond all stores' ordinary demand.
+    """
+    warehouse, ordering = system.warehouse, max(0, days - _mean_delay(store))
+    position = warehouse_point + warehouse.batch_size * np.random.default_rng(1).random(SCENARIOS)
+    spare = position - _mean_delay(warehouse) * system.column("demand_rate").sum()
+    refills = np.maximum(1, ratio(ordering, _mean_delay(warehouse), 1e9))
+    return np.maximum(0, ordering * store.demand_rate + share * spare * refills)
+
+
 class _Shelf(NamedTuple):
     """A store in a promotion of so many `days`, with each scenario's `demand` and what is `left` from earlier ones.
 
-    `after` is the number of ordinary days that follow it, in which any surplus is sold.
+    `after` is the number of ordinary days that follow it, in which any surplus is sold. `supply` is the most that
+    the warehouse can send in time.
     """
 
     store: Retailer
@@ -87,16 +105,14 @@ class _Shelf(NamedTuple):
     demand: FloatArray
     left: FloatArray
     after: int
+    supply: FloatArray
 
     def lost(self, extra: int) -> FloatArray:
         """Once its stock is down to the reorder point, the store orders as fast as its position and delay allow."""
-        half_batch, delay = self.store.batch_size / 2, self.store.delay
-        mean_delay = self.store.lead_time + self.store.review_gap / 2
-        above = self.left + extra + half_batch
-        resupplied = np.maximum(0, self.days * (1 - above / self.demand) - mean_delay) * ratio(
-            self.point + half_batch, delay, 1e9
-        )
-        return np.maximum(0, self.demand - above - self.point - resupplied)
+        half_batch = self.store.batch_size / 2
+        above, pace = self.left + extra + half_batch, ratio(self.point + half_batch, self.store.delay, 1e9)
+        ordering = np.maximum(0, self.days * (1 - above / self.demand) - _mean_delay(self.store))
+        return np.maximum(0, self.demand - above - self.point - np.minimum(ordering * pace, self.supply))
 
     def surplus(self, extra: int) -> FloatArray:
         return np.maximum(0, self.left + extra - self.demand)
@@ -119,20 +135,23 @@ class _Shelf(NamedTuple):
 
 
 def _store_orders(
-    store: Retailer, point: int, left: float, promotions: Sequence[tuple[Stretch, Lift]]
+    store: Retailer, point: int, left: float, day: int, promotions: Sequence[tuple[Stretch, Lift, FloatArray]]
 ) -> Iterator[tuple[int, float, float, bool]]:
-    """For each promotion in turn: the extra units, the mean demand, the share served, and whether they are capped."""
+    """For each promotion in turn: the extra units, the mean demand, the share served, and whether they are capped.
+
+    The store has extra units `left` on this `day`. Each promotion comes with its lift and the warehouse's supply.
+    """
     rng, shocks = np.random.default_rng(0), ndtri((np.arange(SCENARIOS) + 0.5) / SCENARIOS)
-    luck, stock, day = rng.permutation(shocks), np.full(SCENARIOS, left), 0
-    following = [*(each.first for each, _ in promotions[1:]), promotions[-1][0].end + AFTERMATH]
-    for (stretch, lift), next_day in zip(promotions, following, strict=True):
+    luck, stock = rng.permutation(shocks), np.full(SCENARIOS, left)
+    following = [*(each.first for each, *_ in promotions[1:]), promotions[-1][0].end + AFTERMATH]
+    for (stretch, lift, supply), next_day in zip(promotions, following, strict=True):
         days, after = stretch.end - stretch.first, min(AFTERMATH, next_day - stretch.end)
         mean = days * store.demand_rate * np.exp(lift.mean)
         mixed = PERSISTENCE * luck + np.sqrt(1 - PERSISTENCE**2) * rng.permutation(shocks)
         luck = shocks[mixed.argsort().argsort()]  # the same quantiles each time, in a correlated order
         demand = mean * np.exp(luck * np.sqrt(lift.deviation**2 + 1 / (mean + 1)))
         stock = np.maximum(0, stock - (stretch.first - day) * store.demand_rate)
-        shelf, choices = _Shelf(store, point, days, demand, stock, after), range(ceil(demand.max()))
+        shelf, choices = _Shelf(store, point, days, demand, stock, after, supply), range(ceil(demand.max()))
         wanted, most = (bisect_left(choices, True, key=test) for test in (shelf.suffices, shelf.is_excessive))
         extra = min(wanted, most)
         yield extra, float(demand.mean()), float(1 - shelf.lost(extra).mean() / demand.mean()), wanted > most
@@ -167,45 +186,43 @@ def extra_orders(
     list of ExtraOrder
         By first day, and then in the order of the history's stores.
     """
-    stores = dict(
-        zip(
-            system.names,
-            zip(system.retailers, points.per_retailer(len(system.names)), strict=True),
-            strict=True,
-        )
-    )
+    rows = {name: row for row, name in enumerate(history.stores)}
+    stores = {rows[store.name]: store for store in system.retailers if store.name in rows}
+    own_points = dict(zip(system.names, points.per_retailer(len(system.names)), strict=True))
     days = days or range(history.days, history.days + len(forecast.profile))
 
     def dated(day: int) -> date:
         return history.first_day + timedelta(day)
 
     def order_by(each: Stretch) -> date:
-        return _order_day(
-            system.warehouse, _order_day(stores[history.stores[each.row]][0], dated(each.first))
-        )
+        return _order_day(system.warehouse, _order_day(stores[each.row], dated(each.first)))
 
-    running = (
-        each for each in forecast.calendar if each.end > days.start and history.stores[each.row] in stores
-    )
+    def supply(each: Stretch) -> FloatArray:
+        share = stores[each.row].demand_rate / promoted_rate(each.first)
+        return _supply(system, points.warehouse, stores[each.row], each.end - each.first, share)
+
+    @cache
+    def promoted_rate(day: int) -> float:
+        return sum(stores[each.row].demand_rate for each in wanted if each.first <= day < each.end)
+
+    running = (each for each in forecast.calendar if each.end > days.start and each.row in stores)
     latest = days.stop + FURTHEST  # the rest of a very long promotion is left to a later plan
     cut = (each._replace(first=max(each.first, days.start), end=min(each.end, latest)) for each in running)
     wanted = [each for each in cut if each.first < each.end and order_by(each) < dated(days.stop)]
+    predicted = zip(
+        wanted, lifts(history, forecast, wanted) if wanted else [], map(supply, wanted), strict=True
+    )
     orders = []
-    predicted = zip(wanted, lifts(history, forecast, wanted) if wanted else [], strict=True)
-    for name, group in groupby(predicted, lambda pair: history.stores[pair[0].row]):
-        own = list(group)
-        shifted = [
-            (each._replace(first=each.first - days.start, end=each.end - days.start), lift)
-            for each, lift in own
-        ]
-        chosen = _store_orders(*stores[name], (left or {}).get(name, 0), shifted)
-        for (each, lift), (extra, demand, served, is_capped) in zip(own, chosen, strict=True):
-            when, kinds = (
-                (dated(each.first), dated(each.end - 1)),
-                " + ".join(filter(None, dict.fromkeys(each.kinds))),
-            )
+    for row, group in groupby(predicted, lambda each: each[0].row):
+        own, name = list(group), history.stores[row]
+        chosen = _store_orders(stores[row], own_points[name], (left or {}).get(name, 0), days.start, own)
+        for (each, lift, _), (extra, demand, served, is_capped) in zip(own, chosen, strict=True):
+            start, end = dated(each.first), dated(each.end - 1)
+            kinds = " + ".join(filter(None, dict.fromkeys(each.kinds)))
             orders.append(
-                ExtraOrder(name, *when, extra, order_by(each), kinds, demand, served, lift.earlier, is_capped)
+                ExtraOrder(
+                    name, start, end, extra, order_by(each), kinds, demand, served, lift.earlier, is_capped
+                )
             )
     return sorted(orders, key=lambda each: each.start)
 
