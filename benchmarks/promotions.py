@@ -15,7 +15,8 @@ import pandas as pd
 from twoechelon import Retailer, System, Warehouse
 from twoechelon.planner.forecast.settings import ForecastSettings
 from twoechelon.planner.history import Promotion, SalesHistory
-from twoechelon.planner.planning.backtests import Outcome, backtest
+from twoechelon.planner.planning.backtests import backtest
+from twoechelon.planner.planning.windows import Outcome
 
 
 def read_items(path: Path) -> Iterator[tuple[str, System, SalesHistory, list[Promotion]]]:

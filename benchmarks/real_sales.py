@@ -18,8 +18,9 @@ from scipy.optimize import linprog
 from twoechelon.optimization import optimize
 from twoechelon.planner.forecast.settings import ForecastSettings
 from twoechelon.planner.history import SalesHistory
-from twoechelon.planner.planning.backtests import PRECISION, Outcome, Window, windows
+from twoechelon.planner.planning.backtests import PRECISION
 from twoechelon.planner.planning.rules_of_thumb import days_of_cover, safety_stock
+from twoechelon.planner.planning.windows import Outcome, Window, windows
 from twoechelon.system import FloatArray, Retailer, System, Warehouse
 
 HORIZON, DATES = 28, 26

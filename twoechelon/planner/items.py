@@ -6,6 +6,7 @@ from typing import Any
 
 from twoechelon._internal.phrases import counted, listing
 from twoechelon.notes import Note
+from twoechelon.optimization.overall_target import PriceResponse
 from twoechelon.planner.forecast.forecasts import Forecast
 from twoechelon.planner.forecast.settings import ForecastSettings, with_swing
 from twoechelon.planner.history import SalesHistory
@@ -115,6 +116,8 @@ class Network:
         One target for all the items together, which each item's own `overall_fill_rate` is a part of.
     whole_range : tuple of Item
         The items that share that target, with those that were left out of `items`.
+    price_responses : mapping
+        By name, how each of those items trades stock for service, from which the target was shared out.
     """
 
     source: str
@@ -123,6 +126,7 @@ class Network:
     notes: tuple[str, ...]
     overall_fill_rate: float | None = None
     whole_range: tuple[Item, ...] = field(default=(), compare=False)
+    price_responses: Mapping[str, PriceResponse] = field(default_factory=dict, compare=False)
 
     def item(self, name: str | float | None = None) -> Item:
         """Find one item.

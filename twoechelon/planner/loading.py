@@ -137,7 +137,8 @@ def read_network(
 
 def _with_shared_target(network: Network, target: float) -> Network:
     """The network with each item's part of one fill rate for them all."""
-    parts = share_target([price_response(item.system) for item in network.items], target)
+    responses = {item.name: price_response(item.system) for item in network.items}
+    parts = share_target([*responses.values()], target)
     items = tuple(
         replace(item, overall_fill_rate=part) for item, part in zip(network.items, parts, strict=True)
     )
@@ -149,7 +150,14 @@ def _with_shared_target(network: Network, target: float) -> Network:
     if network.rejected:
         text += f" It leaves out {counted(len(network.rejected), 'item')} that could not be read."
     notes = (*network.notes, Note.info("overall_target", text))
-    return replace(network, items=items, notes=notes, overall_fill_rate=target, whole_range=items)
+    return replace(
+        network,
+        items=items,
+        notes=notes,
+        overall_fill_rate=target,
+        whole_range=items,
+        price_responses=responses,
+    )
 
 
 def _with_promotions(network: Network, calendar: Calendar) -> Network:

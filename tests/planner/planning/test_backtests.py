@@ -13,8 +13,9 @@ from twoechelon.planner import read_sales
 from twoechelon.planner.forecast.settings import ForecastSettings
 from twoechelon.planner.forecast.synthetic_sales import FEATURES, FIRST_DAY, made_up_sales
 from twoechelon.planner.history import SalesHistory
-from twoechelon.planner.planning.backtests import backtest, whole_days, windows
+from twoechelon.planner.planning.backtests import backtest
 from twoechelon.planner.planning.rules_of_thumb import days_of_cover, safety_stock
+from twoechelon.planner.planning.windows import whole_days, windows
 
 
 def network(history, **changes):

@@ -86,6 +86,8 @@ def test_a_past_date_shares_the_target_without_the_sales_that_followed(tmp_path)
         each.past_targets for each in after
     ]
     assert before[0].overall_fill_rate != after[0].overall_fill_rate
+    shared = with_past_targets(read(), jobs=1)
+    assert with_past_targets(shared, jobs=1) is shared
 
 
 @pytest.mark.slow

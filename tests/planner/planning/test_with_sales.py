@@ -15,10 +15,10 @@ from twoechelon.planner import read_network
 from twoechelon.planner.forecast.synthetic_sales import FIRST_DAY, made_up_sales
 from twoechelon.planner.planning import backtest_item, check_sales, evaluate_item, optimize_item, sensitivity
 from twoechelon.planner.planning.advice import advice
-from twoechelon.planner.planning.backtests import Outcome
 from twoechelon.planner.planning.plans import Comparison, Plan, with_simulation
 from twoechelon.planner.planning.result_rows import item_record, location_records
 from twoechelon.planner.planning.summaries import saving_sentence
+from twoechelon.planner.planning.windows import Outcome
 from twoechelon.planner.reports import recommendation, sales_evidence
 from twoechelon.planner.reports.report_input import ReportInput
 
@@ -174,7 +174,7 @@ def judged():
     "ours, theirs, expected, words",
     [
         ((10, 1), (10, 2), "saves", "saves"),
-        ((30, 1), (10, 2), "saves_with_less_service", "at a risk to service"),
+        ((30, 1), (10, 2), "saves", "served 97.0%, and the current ones 99.0%"),
         ((60, 1), (70, 2), "saves_with_less_service", "below the target of 95.0%"),
         ((10, 2), (30, 1), "not_confirmed", "Keep the current"),
         ((150, 1), (10, 2), "keep_promise_failed", "promised 95.5% and served 85.0%"),
@@ -188,9 +188,25 @@ def test_the_advice_rests_on_the_backtest(judged, ours, theirs, expected, words)
     assert bool(plan.warnings) == ("not served" in sales_evidence.backtest(plan)) == ("failed" in expected)
 
 
+def test_an_item_without_points_in_use_is_advised_to_set_them(judged):
+    plan = judged((10, 1), (10, 2))
+    plan = replace(plan, item=replace(plan.item, row_points=None), comparison=None, backtest=None)
+    assert item_record(plan)["advice"] == "set_points"
+
+
+def test_a_fall_in_service_is_held_against_a_saving_only_without_a_target(judged):
+    plan = replace(judged((0, 1), (0, 2), new=(48, [15, 15])), backtest=None)
+    assert advice(plan) == "saves" and "which still meets the target" in saving_sentence(plan)
+    stores = tuple(replace(each, target_fill_rate=None) for each in plan.item.retailers)
+    plan = replace(plan, item=replace(plan.item, retailers=stores))
+    assert advice(plan) == "saves_with_less_service" and "serves fewer customers" in saving_sentence(plan)
+
+
 def test_a_saving_bought_with_service_says_so(judged):
     plan = replace(judged((0, 1), (0, 2), new=(24, [11, 11])), backtest=None)
-    assert advice(plan) == "saves_with_less_service" and "the fill rate falls" in saving_sentence(plan)
+    assert advice(plan) == "saves_with_less_service" and "misses the fill-rate target" in saving_sentence(
+        plan
+    )
     words = recommendation.what_if(sensitivity(plan), plan)
     assert "A target is missed" in words and "holds in every case" not in words
 

@@ -22,8 +22,8 @@ RETURNED = [
     "planner.forecast.diagnostics.Finding",
     "planner.planning.plans.Comparison",
     "planner.planning.plans.Verdict",
-    "planner.planning.backtests.Backtest",
-    "planner.planning.backtests.Trial",
+    "planner.planning.backtest_results.Backtest",
+    "planner.planning.backtest_results.Trial",
     "course.widgets.panel.Panel",
 ]
 

@@ -2,8 +2,9 @@
 
 from enum import StrEnum, auto
 
-from twoechelon.planner.planning.backtests import POINTS, Backtest
-from twoechelon.planner.planning.plans import Comparison, Plan, missed_targets
+from twoechelon.planner.planning.backtest_results import POINTS, Backtest
+from twoechelon.planner.planning.plans import Plan
+from twoechelon.planner.planning.targets import has_target, missed_targets
 
 VISIBLE = 0.001  # the least fall in a fill rate that counts
 
@@ -22,17 +23,12 @@ class Advice(StrEnum):
     KEEP_PROMISE_FAILED = auto()
     NOT_CONFIRMED = auto()
     SAVES_WITH_LESS_SERVICE = auto()
+    SET_POINTS = auto()
 
 
 def falls(before: float, after: float) -> bool:
     """Whether a fill rate has fallen by enough to show in a report."""
     return after <= before - VISIBLE
-
-
-def serves_less(compared: Comparison) -> bool:
-    """Whether the recommendation's simulated service is below today's, or below a target."""
-    current, recommended = compared
-    return falls(current.fill_rate, recommended.fill_rate) or missed_targets(recommended, surely=True) > 0
 
 
 def _favours_current(tested: Backtest) -> bool:
@@ -50,9 +46,11 @@ def advice(plan: Plan) -> Advice | None:
     - "stopped": no store sells any more.
     - "promise_failed": in the backtest, our points served clearly less than they promised.
     - "keep_promise_failed": the same, and the points in use did better.
+    - "set_points": the item has no reorder points in use.
     - "not_confirmed": the gain did not show in the backtest, where the points in use cost no more than ours
       and served enough.
-    - "saves_with_less_service": the service is below today's or the target, in simulation or in the backtest.
+    - "saves_with_less_service": in simulation or in the backtest, the service is below the target, or without
+      one below today's.
     """
     tested, compared = plan.backtest, plan.comparison
     verdict = Advice(compared.verdict) if compared else None
@@ -61,12 +59,17 @@ def advice(plan: Plan) -> Advice | None:
     if tested and tested.failed:
         may_keep = verdict not in (None, Advice.FITS) and _favours_current(tested)
         return Advice.KEEP_PROMISE_FAILED if may_keep else Advice.PROMISE_FAILED
+    if plan.item.reorder_points is None:
+        return Advice.SET_POINTS
     if not compared or verdict not in (Advice.SAVES, Advice.MEETS_TARGETS):
         return verdict
-    is_less = serves_less(compared)
+    (current, recommended), is_free = compared, not has_target(plan.item)
+    is_less = missed_targets(recommended, surely=True) or (
+        is_free and falls(current.fill_rate, recommended.fill_rate)
+    )
     if tested:
         if _favours_current(tested) and not plan.chose_batches:  # the backtest has the file's batches
             return Advice.NOT_CONFIRMED
-        wanted = max(tested.outcomes["current"].fill_rate, tested.target or 0)
-        is_less |= falls(wanted, tested.outcomes["recommended"].fill_rate)
+        wanted = tested.target or tested.outcomes["current"].fill_rate
+        is_less = is_less or falls(wanted, tested.outcomes["recommended"].fill_rate)
     return Advice.SAVES_WITH_LESS_SERVICE if is_less and verdict is Advice.SAVES else verdict

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from twoechelon._internal.phrases import counted
 from twoechelon.planner.io.results import Record
-from twoechelon.planner.planning.backtests import POLICIES, Backtest, Outcome
+from twoechelon.planner.planning.backtest_results import POLICIES, Backtest
 from twoechelon.planner.planning.summaries import Cells, aligned, amount, share
+from twoechelon.planner.planning.windows import Outcome
 
 HIDDEN_DEMAND = (
     "Recorded sales hide the demand that was lost while shelves were empty, so real service may have been lower "

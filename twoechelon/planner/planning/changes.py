@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 
 from twoechelon.planner.io.results import CHANGES, Record
 from twoechelon.planner.planning.advice import Advice, advice
-from twoechelon.planner.planning.plans import Comparison, Plan, misses_overall_target, simulate_alike
+from twoechelon.planner.planning.plans import Comparison, Plan, simulate_alike
+from twoechelon.planner.planning.targets import OVERALL_MISSED, with_codes
 from twoechelon.results import Performance
 from twoechelon.system import ReorderPoints
 
@@ -26,7 +27,11 @@ def _is_unfit(result: Performance) -> NDArray[np.bool_]:
 def _is_worth_changing(compared: Comparison) -> bool:
     """Whether the item's current points cost too much, miss a target, or exceed a limit."""
     now = compared.current
-    is_unfit = _is_unfit(now).any() or now.system.overfull(now.reorder_points) or misses_overall_target(now)
+    is_unfit = (
+        _is_unfit(now).any()
+        or now.system.overfull(now.reorder_points)
+        or with_codes(now.warnings, OVERALL_MISSED)
+    )
     return bool(is_unfit or compared.saving.mean >= LEAST_GAIN * now.total_cost)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from twoechelon._internal.parallel import run_each
 from twoechelon.optimization.overall_target import PriceResponse, price_response, share_target
 from twoechelon.planner import Item, Network
-from twoechelon.planner.planning.backtests import DATES, windows
+from twoechelon.planner.planning.windows import DATES, windows
 
 
 def _past_responses(item: Item, dates: int) -> dict[str, PriceResponse]:
@@ -25,9 +25,10 @@ def _past_responses(item: Item, dates: int) -> dict[str, PriceResponse]:
 def with_past_targets(network: Network, dates: int = DATES, **where: Any) -> Network:
     """The network with its target shared out anew on each date of a backtest, so that no later sales play a part.
 
-    `where` are the `jobs` and `scheduler` of `plan_network`.
+    A network that has such targets already keeps them. `where` are the `jobs` and `scheduler` of `plan_network`.
     """
-    if not (target := network.overall_fill_rate) or len(network.whole_range) < 2:
+    is_done = not network.items or any(item.past_targets for item in network.items)
+    if is_done or not (target := network.overall_fill_rate) or len(network.whole_range) < 2:
         return network
     by_day, parts = defaultdict[str, dict[str, PriceResponse]](dict), defaultdict[str, dict[str, float]](dict)
     found = run_each(partial(_past_responses, dates=dates), network.whole_range, **where)

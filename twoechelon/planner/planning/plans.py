@@ -1,7 +1,7 @@
 """Recommends or evaluates one item's reorder points, and compares them with those in use."""
 
 import math
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property, partial
@@ -9,7 +9,6 @@ from itertools import chain, compress, starmap
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from twoechelon._internal import checks
 from twoechelon._internal.parallel import run_each, threads_per_job
@@ -22,6 +21,7 @@ from twoechelon.planner import Item, Network
 from twoechelon.planner.forecast.diagnostics import check_sales
 from twoechelon.planner.forecast.settings import ForecastSettings
 from twoechelon.planner.planning import backtests
+from twoechelon.planner.planning.backtest_results import Backtest
 from twoechelon.planner.planning.overall_target import with_past_targets
 from twoechelon.planner.planning.sales_warnings import sales_warnings
 from twoechelon.planner.planning.stopped_stores import (
@@ -30,6 +30,15 @@ from twoechelon.planner.planning.stopped_stores import (
     with_stopped,
     without_stopped,
 )
+from twoechelon.planner.planning.targets import (
+    OVERALL_MISSED,
+    TARGET_MISSED,
+    against_overall_target,
+    missed_targets,
+    misses_a_target,
+    under_target,
+    with_codes,
+)
 from twoechelon.results import Interval, Performance, SimulatedPerformance
 from twoechelon.simulation import simulate
 from twoechelon.simulation.run_length import allows_orders
@@ -37,46 +46,8 @@ from twoechelon.system import ReorderPoints, System, checked_points
 
 DEFAULT_SEED = 1  # every item gets the same seed, so that its answer does not depend on the other items
 _LARGE_ERROR = 0.02  # of a model's cost
-TARGET_MISSED = ("target_missed", "target_out_of_reach")  # the codes of the warnings that say so
 
 Answer = TypeVar("Answer")
-Judged = TypeVar("Judged", bound=Performance)
-
-
-def under_target(performance: Performance, *, surely: bool = False) -> NDArray[np.bool_]:
-    """Whether each store is under its fill-rate target; with `surely`, by more than the sampling error."""
-    rates = performance.fill_rates
-    if surely and isinstance(performance, SimulatedPerformance):
-        rates = performance.confidence_interval("fill_rates", 1 - 0.05 / len(rates)).high
-    return np.less(rates, [store.target_fill_rate or 0 for store in performance.system.retailers])
-
-
-def missed_targets(performance: Performance, *, surely: bool = False) -> int:
-    """The number of stores that are `under_target`."""
-    return int(under_target(performance, surely=surely).sum())
-
-
-def with_codes(notes: Iterable[str], codes: Container[str]) -> list[str]:
-    """Those of the notes that have one of these codes."""
-    return [each for each in notes if isinstance(each, Note) and each.code in codes]
-
-
-def misses_overall_target(performance: Performance) -> bool:
-    """Whether a comparison has found that these reorder points miss their item's `overall_fill_rate`."""
-    return bool(with_codes(performance.warnings, ("overall_target_missed",)))
-
-
-def _against_overall_target(result: Judged, item: Item) -> Judged:
-    """The performance, with a warning if it clearly misses the item's target for all its stores together."""
-    best = (
-        result.confidence_interval("fill_rate").high
-        if isinstance(result, SimulatedPerformance)
-        else result.fill_rate
-    )
-    if best >= (item.overall_fill_rate or 0):
-        return result
-    text = f"The stores together serve {result.fill_rate:.2%}, for a target of {item.overall_fill_rate:.2%}."
-    return replace(result, warnings=(*result.warnings, Note.warning("overall_target_missed", text)))
 
 
 class Verdict(StrEnum):
@@ -121,7 +92,7 @@ class Comparison(NamedTuple):
             return Verdict.SAVES
         if self.current.system.overfull(self.current.reorder_points):
             return Verdict.FITS
-        if missed_targets(self.current) or misses_overall_target(self.current):
+        if misses_a_target(self.current):
             return Verdict.MEETS_TARGETS
         return Verdict.COSTS_MORE if self.saving.high < 0 else Verdict.UNCLEAR
 
@@ -160,7 +131,7 @@ class Plan:
     comparison: Comparison | None = None
     chose_batches: bool = False
     selling: "Plan | None" = None
-    backtest: backtests.Backtest | None = None
+    backtest: Backtest | None = None
     why_no_backtest: str = ""
 
     @cached_property
@@ -200,7 +171,7 @@ class Plan:
             found["unsteady_sales"] = f"The sales depart from the steady demand that is assumed ({topics})."
         notes = [*own.warnings, *starmap(Note.warning, found.items()), *sales_warnings(self.item, own)]
         for each in self.comparison.current.warnings if self.comparison else ():
-            if each not in own.warnings and not with_codes([each], ("overall_target_missed",)):
+            if each not in own.warnings and not with_codes([each], OVERALL_MISSED):
                 notes.append(Note.warning("current_points", f"With the current reorder points: {each}"))
         if self.backtest and (shortfall := self.backtest.failure or self.backtest.doubt):
             notes.insert(0, shortfall)
@@ -299,7 +270,7 @@ def _with_comparison(plan: Plan, seed: int, workers: int | None) -> Plan:
     method = common_method(item.system, current, points)
     new = plan.simulated or simulate(item.system, points, seed=seed, workers=workers, method=method)
     compared = Comparison(
-        _against_overall_target(simulate_alike(item.system, current, new, workers), item), new
+        against_overall_target(simulate_alike(item.system, current, new, workers), item), new
     )
     if plan.model is None and compared.verdict == Verdict.COSTS_MORE:  # the points in use beat the search's
         compared = Comparison(compared.current, compared.current)
@@ -400,7 +371,7 @@ def optimize_item(
         return replace(plan, why_no_backtest=str(error))
 
 
-def backtest_item(item: Item, model: str | None = None, **options: Any) -> backtests.Backtest:
+def backtest_item(item: Item, model: str | None = None, **options: Any) -> Backtest:
     """Plan from past dates of the item's sales, and play what followed, beside its own reorder points.
 
     Parameters
@@ -499,7 +470,7 @@ def evaluate_item(
         part = evaluate_item(selling_part(item), model, seed=seed, workers=workers)
         return _whole_plan(part, item, item.system, points)
     result = _performance(item.system, points, model, seed, workers)
-    return _plan(item, _against_overall_target(result, item), model, seed)
+    return _plan(item, against_overall_target(result, item), model, seed)
 
 
 def attempt(item: Item, step: partial[Answer]) -> Answer | Failure:

@@ -28,8 +28,9 @@ from twoechelon.planner.io.results import (
 )
 from twoechelon.planner.planning.advice import advice
 from twoechelon.planner.planning.changes import change_records
-from twoechelon.planner.planning.plans import Failure, Plan, missed_targets
+from twoechelon.planner.planning.plans import Failure, Plan
 from twoechelon.planner.planning.promotions import promotion_records
+from twoechelon.planner.planning.targets import missed_targets
 from twoechelon.results import Performance, SimulatedPerformance
 from twoechelon.system import LOCATION_FIELDS, Retailer, Warehouse
 

@@ -42,7 +42,7 @@ def plan_to_file(
     check_rows(out, location_count(network))
     recipe = f"{code_digest()}{sorted(choices.items())}{bool(changes)}"
     if choices.get("backtest"):
-        network = replace(with_past_targets(network, **where), whole_range=())  # so that it is done only once
+        network = with_past_targets(network, **where)
     items = {item.name: item for item in network.items}
     inputs = {name: digest(recipe + json.dumps(item_to_plain(item))) for name, item in items.items()}
     done = {name: result_records(Failure(name, error)) for name, error in network.rejected.items()}

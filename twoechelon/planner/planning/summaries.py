@@ -8,9 +8,10 @@ from unicodedata import combining, east_asian_width
 from twoechelon._internal.phrases import counted
 from twoechelon.planner.planning.advice import Advice, advice, falls
 from twoechelon.planner.planning.changes import KEEP
-from twoechelon.planner.planning.plans import Comparison, Plan, Verdict, missed_targets
+from twoechelon.planner.planning.plans import Comparison, Plan, Verdict
 from twoechelon.planner.planning.promotions import item_orders
 from twoechelon.planner.planning.result_rows import location_records, stock_value
+from twoechelon.planner.planning.targets import has_target, missed_targets
 from twoechelon.results import SimulatedPerformance
 
 Cells = list[list[str]]  # a header and the rows under it
@@ -139,8 +140,8 @@ def _simulated_saving(plan: Plan) -> list[str]:
             ]
         case Verdict.SAVES:
             what = "reorder points and batches" if plan.chose_batches else "reorder points"
-            but = "" if advice(plan) == Advice.SAVES else f", but {_loss_of_service(compared)}"
-            return [f"Changing the {what} saves {amount(saving.mean)} {unit} ({interval}){portion}{but}."]
+            saves = f"Changing the {what} saves {amount(saving.mean)} {unit} ({interval}){portion}"
+            return _with_service(saves, plan, compared)
         case Verdict.MEETS_TARGETS:
             under = missed_targets(compared.current)
             stores = counted(under, "store") if under else "the stores together"
@@ -154,13 +155,17 @@ def _simulated_saving(plan: Plan) -> list[str]:
     return [unclear, "The current reorder points may as well stay."]
 
 
-def _loss_of_service(compared: Comparison) -> str:
+def _with_service(saves: str, plan: Plan, compared: Comparison) -> list[str]:
+    """The words on a saving, and on what it does to the service."""
     old, new = (each.fill_rate for each in compared)
-    if falls(old, new):
-        return f"serves fewer customers: the fill rate falls from {share(old)} to {share(new)}"
+    fall = f"fill rate falls from {share(old)} to {share(new)}" * falls(old, new)
+    if advice(plan) == Advice.SAVES:
+        return [f"{saves}.", *[f"The {fall}, which still meets the target."] * bool(fall)]
     if under := missed_targets(compared.recommended, surely=True):
-        return f"misses the fill-rate target at {counted(under, 'store')}"
-    return "at a risk to service"
+        return [f"{saves}, but misses the fill-rate target at {counted(under, 'store')}."]
+    if fall and not has_target(plan.item):
+        return [f"{saves}, but serves fewer customers: the {fall}."]
+    return [f"{saves}, but at a risk to service."]
 
 
 def row_label(name: str, count: int) -> str:

@@ -19,7 +19,7 @@ from twoechelon.course.plots.drawings import COST_COLORS
 from twoechelon.planner.forecast.forecasts import Forecast
 from twoechelon.planner.history import SalesHistory
 from twoechelon.planner.planning import Plan
-from twoechelon.planner.planning.backtests import Backtest
+from twoechelon.planner.planning.backtest_results import Backtest
 from twoechelon.planner.planning.summaries import amount, per, share
 
 WIDTH = 4.7  # inches

@@ -67,8 +67,7 @@ def _whole_range(network: Network, rows: Sequence[Record]) -> dict[str, str] | N
         return None
     from twoechelon.planner.reports.range_figure import range_figure  # matplotlib takes a while to load
 
-    items = {item.name: item for item in network.items}
-    return range_figure([items[row["item"]] for row in rows], rows) | {"sentence": sentence}
+    return range_figure(network, rows) | {"sentence": sentence}
 
 
 def index_page(

@@ -8,25 +8,25 @@ from matplotlib.ticker import PercentFormatter
 
 from twoechelon.course.plots import COLORS, subplots
 from twoechelon.course.plots.showing import png
-from twoechelon.optimization.overall_target import price_response
-from twoechelon.planner import Item
+from twoechelon.optimization.overall_target import PriceResponse
+from twoechelon.planner import Network
 from twoechelon.planner.io.results import Record
-from twoechelon.planner.planning.overall_target import demand_of
 from twoechelon.planner.reports.figures import STAR, WIDTH
 from twoechelon.system import FloatArray
 
 
-def _point(items: Sequence[Item], rows: Sequence[Record], prefix: str = "") -> tuple[float, float]:
+def _point(rows: Sequence[Record], prefix: str = "") -> tuple[float, float]:
     """The share of all units that is unserved, and the stock."""
     fill_rate = np.average(
-        [row[f"{prefix}total_fill_rate"] for row in rows], weights=[*map(demand_of, items)]
+        [row[f"{prefix}total_fill_rate"] for row in rows], weights=[row["demand"] for row in rows]
     )
     return float(1 - fill_rate), sum(row[f"{prefix}total_stock"] for row in rows)
 
 
-def _curve(items: Sequence[Item], unserved: float, stock: float) -> tuple[FloatArray, FloatArray]:
+def _curve(
+    responses: Sequence[PriceResponse], unserved: float, stock: float
+) -> tuple[FloatArray, FloatArray]:
     """The same at other prices of a lost unit: by the normal approximation, scaled to pass through this point."""
-    responses = [price_response(item.system) for item in items]
     prices = np.geomspace(
         min(each.prices[0] for each in responses), max(each.prices[-1] for each in responses), 200
     )
@@ -35,12 +35,12 @@ def _curve(items: Sequence[Item], unserved: float, stock: float) -> tuple[FloatA
     return shares, stocks * stock / np.interp(-unserved, -shares, stocks)
 
 
-def range_figure(items: Sequence[Item], rows: Sequence[Record]) -> dict[str, str]:
-    """The picture's "png" in base 64, and its "alt" text. `rows` are the records of these items."""
-    unserved, stock = _point(items, rows)
+def range_figure(network: Network, rows: Sequence[Record]) -> dict[str, str]:
+    """The picture's "png" in base 64, and its "alt" text. `rows` are the index's, one for each item that is done."""
+    unserved, stock = _point(rows)
     has_today = all(row["previous_total_stock"] is not None for row in rows)
-    today = _point(items, rows, "previous_") if has_today else (unserved, stock)
-    shares, stocks = _curve(items, unserved, stock)
+    today = _point(rows, "previous_") if has_today else (unserved, stock)
+    shares, stocks = _curve([network.price_responses[row["item"]] for row in rows], unserved, stock)
     shown = (shares >= min(unserved / 10, today[0])) & (shares <= max(3 * unserved, 1.2 * today[0]))
 
     figure, axes = subplots(figsize=(WIDTH, 3.4))

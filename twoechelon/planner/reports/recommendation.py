@@ -13,7 +13,7 @@ from twoechelon.planner.forecast.messages import stopped_note
 from twoechelon.planner.planning import Plan
 from twoechelon.planner.planning.advice import Advice, advice, falls
 from twoechelon.planner.planning.changes import KEEP
-from twoechelon.planner.planning.plans import TARGET_MISSED, Verdict, with_codes
+from twoechelon.planner.planning.plans import Verdict
 from twoechelon.planner.planning.result_rows import stock_value
 from twoechelon.planner.planning.summaries import (
     advice_sentences,
@@ -22,6 +22,7 @@ from twoechelon.planner.planning.summaries import (
     per,
     row_label,
 )
+from twoechelon.planner.planning.targets import TARGET_MISSED, with_codes
 from twoechelon.planner.reports.markup import Html, render, signed
 from twoechelon.planner.reports.reliability import RESERVATIONS, other_cautions
 from twoechelon.planner.reports.sales_evidence import MOST_STORES, demand_by_store, extra_units
@@ -67,7 +68,7 @@ def headline(plan: Plan, result: SimulatedPerformance, cases: pd.DataFrame) -> H
     reservations = [words for code, words in RESERVATIONS.items() if with_codes(plan.warnings, [code])]
     if reservations and kind not in (*KEEP, Advice.STOPPED, Advice.PROMISE_FAILED):
         sentences.insert(0, f"Use the reorder points below, but {reservations[0]}.")
-    elif not kind:
+    elif kind == Advice.SET_POINTS:
         sentences.insert(0, "Set the reorder points below.")
     verdict, *reasons = sentences
     context = {

@@ -14,9 +14,9 @@ from twoechelon.planner.forecast.forecasts import Forecast
 from twoechelon.planner.forecast.messages import gaps_of
 from twoechelon.planner.history import SalesHistory
 from twoechelon.planner.planning import Plan, check_sales
-from twoechelon.planner.planning.plans import TARGET_MISSED, with_codes
 from twoechelon.planner.planning.result_rows import location_records
 from twoechelon.planner.planning.summaries import amount
+from twoechelon.planner.planning.targets import TARGET_MISSED, with_codes
 from twoechelon.planner.reports.markup import Html, render
 from twoechelon.results import SimulatedPerformance
 from twoechelon.system import LOCATION_FIELDS

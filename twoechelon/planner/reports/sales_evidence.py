@@ -10,7 +10,7 @@ from twoechelon.planner.forecast.messages import forecast_notes
 from twoechelon.planner.history import SalesHistory
 from twoechelon.planner.planning import Plan
 from twoechelon.planner.planning import backtest_tables as tables
-from twoechelon.planner.planning.backtests import Backtest
+from twoechelon.planner.planning.backtest_results import Backtest
 from twoechelon.planner.planning.promotions import item_orders
 from twoechelon.planner.planning.summaries import amount
 from twoechelon.planner.reports.markup import Html, render
