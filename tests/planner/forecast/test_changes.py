@@ -86,9 +86,10 @@ def test_the_usual_weeks_between_a_gap_and_a_dip_are_no_spike():
     assert not forecast_and_notes(rates, length=7)[0].spikes
 
 
-def test_dips_that_all_stores_share_call_for_less_stock_than_peaks():
-    dips, peaks = (forecast_and_notes(20 + each * (AGE // 7 % 13 == 10), length=7)[0] for each in (-12, 12))
-    assert dips.swing < 0.6 * peaks.swing and dips.ratios.mean() < peaks.ratios.mean()
+def test_peaks_that_all_stores_share_are_a_larger_swing_than_dips():
+    is_odd = AGE // 7 % 13 == 10
+    dips, peaks = (forecast_and_notes(20 + each * is_odd, stores=8, length=7)[0] for each in (-12, 12))
+    assert dips.swing < peaks.swing / 2 and peaks.swing == pytest.approx(12 / 21 * np.sqrt(1 / 13), rel=0.35)
 
 
 def test_an_outage_with_a_few_stray_sales_is_no_slow_selling():

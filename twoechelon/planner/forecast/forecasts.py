@@ -21,6 +21,7 @@ HORIZON, LONGEST_HORIZON = 28, 366  # days
 STOPPED = 28  # days without sales, beyond chance, after which a store counts as having stopped
 
 CLEAR = 3  # standard errors by which steady sales must stray further than their days suggest
+CLEAR_SWING = 4  # the same for their swing, whose estimate has a longer tail
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +148,7 @@ def _forecast(
     if law.errors and (moves or rates @ seen > rates @ ratios * (1.1 + CLEAR * np.sqrt(2 / law.errors))):
         ratios = seen
     swing, error = shared_swing(past, supply_span, ratios)
-    swing *= moves or swing > 2 * CLEAR * error
+    swing *= moves or swing > CLEAR_SWING * error
     # A new level is known less well than the old one was. What the stores share of that error is one more swing.
     shared = ratio(errors @ rates, rates.sum())
     return Forecast(
