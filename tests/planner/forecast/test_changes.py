@@ -89,7 +89,9 @@ def test_the_usual_weeks_between_a_gap_and_a_dip_are_no_spike():
 def test_peaks_that_all_stores_share_are_a_larger_swing_than_dips():
     is_odd = AGE // 7 % 13 == 10
     dips, peaks = (forecast_and_notes(20 + each * is_odd, stores=8, length=7)[0] for each in (-12, 12))
-    assert dips.swing < peaks.swing / 2 and peaks.swing == pytest.approx(12 / 21 * np.sqrt(1 / 13), rel=0.35)
+    # One week in 13 is odd, and moves the mean by 12/13. After dips, the other weeks lie that much above it.
+    semideviations = (12 / 13) / 19.1 * np.sqrt(12 / 13), (12 - 12 / 13) / 20.9 * np.sqrt(1 / 13)
+    assert (dips.swing, peaks.swing) == pytest.approx(semideviations, rel=0.35)
 
 
 def test_an_outage_with_a_few_stray_sales_is_no_slow_selling():

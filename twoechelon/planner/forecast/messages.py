@@ -13,6 +13,7 @@ from twoechelon.planner.forecast.censoring import Mask
 from twoechelon.planner.forecast.change_points import Change
 from twoechelon.planner.forecast.forecasts import Forecast
 from twoechelon.planner.forecast.outliers import Spike
+from twoechelon.planner.forecast.seasonality import YEAR
 from twoechelon.planner.history import SalesHistory
 
 NAMED = 3  # gaps, spikes or changes
@@ -94,15 +95,19 @@ def _change_notes(history: SalesHistory, forecast: Forecast) -> Iterator[Note]:
             f"{_dates(history, first, last) if first < last else f'about {day}'}, sales{where(change)} {size}"
         )
 
-    changes = [each for each in forecast.changes if max(each.factor, 1 / each.factor) > 1.1]
-    changes.sort(key=lambda each: -each.last)
+    def age(change: Change) -> int:
+        return history.days - history.starts[change.last]
+
+    # A change of over a year ago is no news.
+    changes = [
+        each for each in forecast.changes if max(each.factor, 1 / each.factor) > 1.1 and age(each) < YEAR
+    ]
+    changes.sort(key=age)
     if changes:
         text = f"The plan is for a new level, which is taken to last: {_few([*map(named, changes)])}."
         yield Note.info("level_changed", text)
-    recent = [each for each in changes if history.days - history.starts[each.last] <= RECENT]
-    if (
-        least_known := max(recent, key=lambda each: each.error, default=None)
-    ) and least_known.error > UNCERTAIN:
+    if uncertain := [each for each in changes if age(each) <= RECENT and each.error > UNCERTAIN]:
+        least_known = max(uncertain, key=lambda each: each.error)
         yield Note.warning(
             "level_uncertain",
             f"The sales{where(least_known)} are too few to tell their new level: it may be off by "

@@ -209,6 +209,10 @@ class Backtest:
             words += f" {sale.store} sold {sale.units:,.0f} on {sale.day} alone."
         if sale and sale.units > max(outcome.lost / 2, BULK * sale.next_units):
             return f"{words} If that was a mistake, or an order that no shelf need serve, remove it from the sales."
-        if outcome.demanded > PEAK * worst.forecast and not worst.lifted:
+        if outcome.demanded > PEAK * worst.forecast:
+            if worst.lifted:
+                return (
+                    f"{words} Those days had promotions, so check the extra units against your own judgement."
+                )
             words += " If you know of such peaks in advance, list them with --promotions."
         return f"{words} If the like may come again unforeseen, raise the target or the cost of a lost sale."

@@ -39,7 +39,7 @@ def _cover_warnings(item: Item, result: Performance) -> Iterator[Note]:
         yield Note.warning(
             "long_cover",
             f"The reorder point at {name!r:.80} lasts {days:,.0f} days, though a delivery takes about {delay:,.0f}: "
-            f"{cause}.{others} Look for mistakes and bulk orders in the sales, and list promotions with --promotions.",
+            f"{cause}.{others} Look in the sales for mistakes, bulk orders, and peaks to list with --promotions.",
         )
 
 

@@ -39,6 +39,8 @@ def demand_by_store(plan: Plan) -> Html:
         "Units a day, and the days that the reorder point lasts. A store needs more days if it is slow, if its sales "
         "are lumpy, or if it waits long for a delivery."
     )
+    if plan.item.outlook and plan.item.outlook.promotions:
+        words += " The plan is for ordinary days, while the last days count with any promotions."
     words += f" These are the first {MOST_STORES} of {len(rows):,}." * (len(rows) > MOST_STORES)
     header = ["Store", f"Last {recent.days} days", "Planned", "Days of cover"]
     return render("sales_evidence", "demand", words, [header, *rows[:MOST_STORES]])
@@ -94,7 +96,8 @@ def sales(item: Item, forecast: Forecast) -> Html:
         words += f", the forecast for the {counted(len(forecast.profile), 'day')} after {history.last_day}."
     else:
         words += ", the mean of all recorded days."
-    words += f" The last {recent.days} days sold {amount(recent.sold.sum() / recent.days)} a day."
+    words += f" The last {recent.days} days sold {amount(recent.sold.sum() / recent.days)} a day"
+    words += ", with any promotions." if forecast.calendar else "."
     if not item.typed_demand and abs(forecast.season - 1) > NOTABLE:
         side = "above" if forecast.season > 1 else "below"
         words += f" In earlier years, the coming days were about {abs(forecast.season - 1):.0%} {side} those."
