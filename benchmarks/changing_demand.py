@@ -1,7 +1,7 @@
 """The cost and service of plans for demand that has changed: python -m benchmarks.changing_demand.
 
 Each history is made up from a seed. Its plan is simulated under the true demand, beside the best plan for that
-demand. Seeds below 1,000 served to tune the forecast.
+demand. Seeds below 2,000 served to tune the forecast.
 """
 
 from collections.abc import Callable
@@ -12,11 +12,13 @@ import click
 import numpy as np
 
 from twoechelon import Retailer, System, Warehouse, optimize, simulate
-from twoechelon.planner.forecast.settings import ForecastSettings
+from twoechelon.planner.forecast.messages import forecast_notes
+from twoechelon.planner.forecast.settings import ForecastSettings, forecast_system
 from twoechelon.planner.history import SalesHistory
 from twoechelon.system import FloatArray
 
 TARGET = 0.97
+DOUBTS = {"level_uncertain", "sales_stopped", "spike_left_out", "spikes_drive_stock"}  # codes of warnings
 Course = Callable[[np.random.Generator, FloatArray], FloatArray]  # from each day's age to its level
 
 
@@ -64,30 +66,31 @@ def made_up_case(kind: str, seed: int) -> tuple[System, SalesHistory]:
     return system, SalesHistory.from_arrays(date(2023, 1, 2), system.names, totals, lengths=length)
 
 
-def judge(truth: System, history: SalesHistory) -> tuple[float, float]:
-    """The plan's cost over the best one's, and its fill rate, both under the true demand."""
-    planned = ForecastSettings().system(truth, history)
+def judge(truth: System, history: SalesHistory) -> tuple[float, float, bool]:
+    """The plan's cost over the best one's and its fill rate, both under the true demand, and whether it warns."""
+    forecast = ForecastSettings().forecast(history, truth.warehouse, truth.retailers)
+    planned = forecast_system(truth, forecast)
+    codes = {note.code for note in forecast_notes(history, forecast, forecast.stopped, len(truth.names))}
     truth = replace(truth, retailers=[each for each in truth.retailers if each.name in planned.names])
     ours, best = (optimize(each, seed=1, workers=1, precision=0.02) for each in (planned, truth))
     result = simulate(truth, ours.reorder_points, seed=2, workers=1, runs=2, horizon=2000)
-    return result.total_cost / best.performance.total_cost, result.fill_rate
+    return result.total_cost / best.performance.total_cost, result.fill_rate, bool(codes & DOUBTS)
 
 
 @click.command(help=__doc__)
-@click.option("--first-seed", type=click.IntRange(0), default=1000, show_default=True)
+@click.option("--first-seed", type=click.IntRange(0), default=2000, show_default=True)
 @click.option("--histories", type=click.IntRange(1), default=20, show_default=True, help="Of each kind.")
 def main(first_seed: int, histories: int) -> None:
     print(
-        "| History | Cost: median | Cost: worst | Served: median | Served: worst | Misses |\n"
-        + "|---" * 6
-        + "|"
+        "| History | Cost: median | Cost: worst | Served: median | Served: worst | Misses | Without a warning |"
     )
+    print("|---" * 7 + "|")
     for kind in KINDS:
         seeds = range(first_seed, first_seed + histories)
-        costs, served = np.transpose([judge(*made_up_case(kind, seed)) for seed in seeds])
-        misses = ((costs > 1.5) | (served < TARGET - 0.03)).sum()
+        costs, served, warned = np.transpose([judge(*made_up_case(kind, seed)) for seed in seeds])
+        misses = (costs > 1.5) | (served < TARGET - 0.03)
         row = f"{np.median(costs):.2f} | {costs.max():.2f} | {np.median(served):.1%} | {served.min():.1%}"
-        print(f"| {kind} | {row} | {misses} |", flush=True)
+        print(f"| {kind} | {row} | {misses.sum()} | {(misses & (warned == 0)).sum()} |", flush=True)
 
 
 if __name__ == "__main__":

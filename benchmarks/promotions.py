@@ -1,7 +1,7 @@
 """Planning with a calendar of promotions and without: python -m benchmarks.promotions FILE.
 
 FILE holds weekly sales, with the columns date, item, location, units, promotion (its kind, or empty) and discount.
-Every other item, in the order of their names, served to tune the extra units. The rest were held out.
+Every other item, in the order of their names, served to tune the extra units. The others were looked at too.
 """
 
 from collections.abc import Iterator
@@ -67,7 +67,7 @@ def main(file: Path, dates: int) -> None:
         )
         found.append([ours.promised, ours.outcomes["recommended"], without.outcomes["recommended"]])
         print(f"| {item} | {cells(found[-1])} |", flush=True)
-    for name, part in [("Tuning", found[::2]), ("Held out", found[1::2]), ("All", found)]:
+    for name, part in [("Tuning", found[::2]), ("Others", found[1::2]), ("All", found)]:
         print(f"| {name} | {cells([Outcome(*each) for each in np.sum(part, axis=0)])} |")
 
 
