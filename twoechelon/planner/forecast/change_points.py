@@ -17,9 +17,7 @@ from twoechelon.system import FloatArray, IntArray
 RECENT = 728  # days that are searched
 LASTING = 15  # days of sales that must follow the middle of a change
 MOST = 2  # changes. More are a habit, which the variance must cover
-CLEAR = (
-    16  # times the deviance that is usual for a month. A change that improves the fit by this has even odds
-)
+CLEAR = 16  # a change has even odds if it improves the fit by so many times a month's usual deviance
 CLEAR_APART = 22  # the same for one store's own change, since many stores make many chances
 UNLIKELY = 0.2  # a less probable change is ignored
 PERSISTING = 1.5  # times the sampling error of a level, since that error is made on every day
@@ -93,9 +91,8 @@ def _try_ramps(
     One that overlaps another gains nothing, since the two could cancel out and leave any level at the end.
     """
     (first, end), design = ramps, _design(fixed, len(rates))
-    orthonormal = (
-        np.linalg.inv(np.linalg.cholesky(design * weights @ design.T + 1e-9 * np.eye(len(design)))) @ design
-    )
+    products = design * weights @ design.T + 1e-9 * np.eye(len(design))
+    orthonormal = np.linalg.inv(np.linalg.cholesky(products)) @ design
     basis = orthonormal * weights
     residuals = weights * rates - (basis @ rates) @ basis
     # A ramp is a mean of steps, so its product with a series is a mean of that series' tail sums.
@@ -138,13 +135,11 @@ def _mean_and_error(levels: FloatArray, errors: FloatArray | float, odds: FloatA
     return level, np.sqrt(np.average((levels / level - 1) ** 2 + np.square(errors), weights=odds))
 
 
-def _search(
-    sold: FloatArray, expected: FloatArray, period: float, most: int = MOST, clear: float = CLEAR
-) -> _Fit | None:
-    """The mean of the curves with up to `most` changes, weighted by their odds. None if no change is likely."""
+def _search(sold: FloatArray, expected: FloatArray, period: float, most: int, clear: float = CLEAR) -> _Fit:
+    """The mean of the curves with up to `most` changes, weighted by their odds. Flat if no change is likely."""
     candidates = _candidates(np.sign(expected), period)
     if not candidates.size or not sold.any():
-        return None
+        return _Fit([], np.ones(len(sold)), 0, 1, 0)
     fit, rates = _fit(sold, expected, []), ratio(sold, expected)
     found = fit._replace(error=0)
     is_new = most > 1 and not expected[: -round(NEW / period)].any() and not expected[0]
@@ -155,7 +150,7 @@ def _search(
             gains, _ = _try_ramps(rates, expected / fit.curve, ramps, candidates)
             fit = _fit(sold, expected, [*ramps, tuple(candidates[:, gains.argmax()].tolist())])
             if simpler.deviance - fit.deviance < even / 2:
-                return found if found.ramps else None
+                return found
         noise, dispersion = _dispersions(sold, expected * fit.curve, period)
         # Sales whose level wanders make large moves by chance, so there a change must be clearer still.
         usual = dispersion * np.clip(dispersion / noise - 0.5, 1, WANDERING) ** 2
@@ -163,16 +158,14 @@ def _search(
         if chance > UNLIKELY and fit.curve.max() > LEAST * fit.curve.min():
             # The latest ramp's dates are uncertain, so its level is a mean over them all, weighted by likelihood.
             gains, ends = _try_ramps(rates, expected / fit.curve, sorted(fit.ramps)[:-1], candidates)
-            ends, odds = (
-                ends.clip(fit.level / 2, 2 * fit.level),
-                np.exp((gains - gains.max()) / (2 * dispersion)),
-            )
+            ends = ends.clip(fit.level / 2, 2 * fit.level)
+            odds = np.exp((gains - gains.max()) / (2 * dispersion))
             own = _mean_and_error(ends, PERSISTING * np.sqrt(dispersion) * fit.error, odds)
             levels, errors = np.transpose([own, (found.level, found.error)])
             odds = np.array([chance, 1 - chance])
             curve = odds @ [fit.curve, found.curve]
             found = _Fit(fit.ramps, curve, fit.deviance, *_mean_and_error(levels, errors, odds))
-    return found if found.ramps else None
+    return found
 
 
 def _suspects(sold: FloatArray, expected: FloatArray) -> list[int]:
@@ -193,21 +186,19 @@ def level_changes(sold: FloatArray, expected: FloatArray, period: float) -> Leve
     sold, expected = sold[:, skipped:], expected[:, skipped:]
     factors, errors, changes = np.ones(sold.shape), np.zeros(len(sold)), []
     rows = tuple(range(len(sold)))
-    fits = {rows: _search(sold.sum(axis=0), expected.sum(axis=0), period)}
-    shared = fit.curve if (fit := fits[rows]) else 1
-    suspects = _suspects(sold, expected * shared) if len(rows) > 1 else []
+    fits = {rows: (shared := _search(sold.sum(axis=0), expected.sum(axis=0), period, MOST))}
+    suspects = _suspects(sold, expected * shared.curve) if len(rows) > 1 else []
     # A shared curve has taken in a store's own change by that store's share, so only the rest of it can show.
-    clear = CLEAR_APART * (1 - bool(fit) * ratio(sold.sum(axis=1), sold.sum()))
-    if apart := [i for i in suspects if _search(sold[i], expected[i] * shared, period, 1, clear[i])]:
+    clear = CLEAR_APART * (1 - bool(shared.ramps) * ratio(sold.sum(axis=1), sold.sum()))
+    if apart := [
+        i for i in suspects if _search(sold[i], expected[i] * shared.curve, period, 1, clear[i]).ramps
+    ]:
         groups = [[i for i in rows if i not in apart], *([i] for i in apart)]
-        fits = {tuple(g): _search(sold[g].sum(axis=0), expected[g].sum(axis=0), period) for g in groups}
+        fits = {tuple(g): _search(sold[g].sum(axis=0), expected[g].sum(axis=0), period, MOST) for g in groups}
     for rows, fit in fits.items():
-        if fit:
-            factors[list(rows)], errors[list(rows)] = fit.curve / fit.level, fit.error
-            for first, end in fit.ramps:
-                factor = fit.curve[end - 1] / fit.curve[max(0, first - 1)]
-                changes.append(
-                    Change(rows, skipped + first, skipped + end - 1, float(factor), float(fit.error))
-                )
+        factors[list(rows)], errors[list(rows)] = fit.curve / fit.level, fit.error
+        for first, end in fit.ramps:
+            factor = float(fit.curve[end - 1] / fit.curve[max(0, first - 1)])
+            changes.append(Change(rows, skipped + first, skipped + end - 1, factor, float(fit.error)))
     factors = np.pad(factors, [(0, 0), (skipped, 0)], "edge")
     return LevelChanges(factors, np.minimum(errors, LARGEST_ERROR), tuple(sorted(changes)))

@@ -234,10 +234,8 @@ def forecast_demand(
     calm = _unless_all(kept, _cells(spikes, kept), sold)
     partial = partial_periods(*(each.sum(axis=0) for each in _steady_sales(history, calm, weekdays * season)))
     is_partial, singles = np.isin(range(len(lengths)), partial), [each for each in spikes if each.is_single]
-    kept, calm = (
-        _unless_all(kept, is_partial | _cells(singles, kept), sold),
-        _unless_all(calm, is_partial, sold),
-    )
+    kept = _unless_all(kept, is_partial | _cells(singles, kept), sold)
+    calm = _unless_all(calm, is_partial, sold)
     if partial or singles:
         weekdays, season = _day_factors(history, kept, others, horizon)
     changes = level_changes(*_steady_sales(history, calm, weekdays * season), float(lengths.mean()))

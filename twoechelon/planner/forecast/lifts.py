@@ -74,10 +74,8 @@ def lifts(history: SalesHistory, forecast: Forecast, wanted: Sequence[Stretch]) 
     # Stores that promote on the same days share much of their luck, so n of them count as √n.
     weights = (0.5 ** ((history.days - firsts) / MEMORY) / np.sqrt(together))[which]
     seen, coming = design[:count], design[count:]
-    sampling, variances = (
-        1 / (np.maximum(sold, ordinary) + 1),
-        np.full(len(every), NOISE**2),
-    )  # Poisson's, and the rest
+    sampling = 1 / (np.maximum(sold, ordinary) + 1)  # Poisson's part of the variance
+    variances = np.full(len(every), NOISE**2)
     for _ in range(3):
         precisions = weights / (variances[:count] + sampling)
         covariance = np.linalg.inv(np.diag(deviations**-2.0) + seen.T * precisions @ seen)

@@ -90,20 +90,14 @@ def _change_notes(history: SalesHistory, forecast: Forecast) -> Iterator[Note]:
         _, first, last, factor, _ = change
         size = "rose from next to nothing" if factor > 20 else f"rose to {factor:.1f} times the earlier level"
         size = size if factor > 1 else f"fell by {min(0.99, 1 - factor):.0%}"
-        day = history.first_day + timedelta(int(history.starts[first]))
-        return (
-            f"{_dates(history, first, last) if first < last else f'about {day}'}, sales{where(change)} {size}"
-        )
+        about = f"about {history.first_day + timedelta(int(history.starts[first]))}"
+        return f"{_dates(history, first, last) if first < last else about}, sales{where(change)} {size}"
 
     def age(change: Change) -> int:
         return history.days - history.starts[change.last]
 
-    # A change of over a year ago is no news.
-    changes = [
-        each for each in forecast.changes if max(each.factor, 1 / each.factor) > 1.1 and age(each) < YEAR
-    ]
-    changes.sort(key=age)
-    if changes:
+    notable = (each for each in forecast.changes if not 1 / 1.1 <= each.factor <= 1.1 and age(each) < YEAR)
+    if changes := sorted(notable, key=age):
         text = f"The plan is for a new level, which is taken to last: {_few([*map(named, changes)])}."
         yield Note.info("level_changed", text)
     if uncertain := [each for each in changes if age(each) <= RECENT and each.error > UNCERTAIN]:
@@ -140,9 +134,8 @@ def _spike_notes(history: SalesHistory, forecast: Forecast) -> Iterator[Note]:
 def _last_year_notes(history: SalesHistory, forecast: Forecast) -> Iterator[Note]:
     """Compares the forecast with the same days 52 weeks before, at the stores that could sell then."""
     first, horizon = history.days - 364, len(forecast.profile)
-    overlap = np.minimum(history.starts + history.lengths, first + horizon) - np.maximum(
-        history.starts, first
-    )
+    starts, ends = history.starts, history.starts + history.lengths
+    overlap = np.minimum(ends, first + horizon) - np.maximum(starts, first)
     days = overlap.clip(0) * ~(forecast.left_out | forecast.promoted)
     sold, planned = (history.sold / history.lengths * days).sum(), forecast.rates @ days.sum(axis=1)
     if planned < forecast.rates.sum() * min(horizon, 364) / 2:

@@ -15,9 +15,7 @@ from twoechelon.planner.history import ByStore, Promotion, Sales, SalesHistory
 from twoechelon.system import Retailer, System, Warehouse
 
 WAIT = 1.0  # days that a store's order may well wait at the warehouse
-SWING_FACTOR = (
-    1.4  # about √2, from a swing's upper semideviation to the standard deviation of a symmetric one
-)
+SWING_FACTOR = 1.4  # about √2, from an upper semideviation to the standard deviation of a symmetric swing
 
 
 @dataclass(frozen=True)

@@ -165,9 +165,13 @@ class Backtest:
         return bool(outcome.lost > allowed + max((TIMES - 1) * allowed, POINTS * outcome.demanded, noise))
 
     @property
+    def _owed(self) -> float:
+        return min(self.promised.fill_rate, self.target or 1)
+
+    @property
     def failed(self) -> bool:
         """Whether our points served clearly less than they promised, and than the target."""
-        return self.clearly_below(min(self.promised.fill_rate, self.target or 1))
+        return self.clearly_below(self._owed)
 
     @property
     def _figures(self) -> str:
@@ -177,23 +181,19 @@ class Backtest:
     @property
     def failure(self) -> str:
         """The warning that the promise `failed`, or an empty text."""
-        return (
-            Note.warning("promise_failed", f"The promise failed on past sales: {self._figures}")
-            if self.failed
-            else ""
-        )
+        if not self.failed:
+            return ""
+        return Note.warning("promise_failed", f"The promise failed on past sales: {self._figures}")
 
     @property
     def doubt(self) -> str:
         """The warning that the promise was missed widely, though by no more than chance allows, or an empty text."""
-        if self.failed or not self.clearly_below(
-            min(self.promised.fill_rate, self.target or 1), deviations=0
-        ):
+        if self.failed or not self.clearly_below(self._owed, deviations=0):
             return ""
-        text = (
-            f"Past sales leave the promise unconfirmed: {self._figures} With such sales that may be bad luck."
+        text = f"Past sales leave the promise unconfirmed: {self._figures}"
+        return Note.warning(
+            "promise_unconfirmed", f"{text} With such sales that may be bad luck. {self.cause}"
         )
-        return Note.warning("promise_unconfirmed", f"{text} {self.cause}")
 
     @property
     def cause(self) -> str:

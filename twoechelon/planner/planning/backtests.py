@@ -96,9 +96,8 @@ def _matched_rules(played: Sequence[tuple[Window, FloatArray]], lost: float) -> 
 
     def play(rule: Callable[..., ReorderPoints], setting: float) -> MatchedRule:
         points = [rule(window.system, sales, setting, setting) for window, sales in played]
-        return MatchedRule(
-            setting, points, [each[0].play(own) for each, own in zip(played, points, strict=True)]
-        )
+        outcomes = [window.play(own) for (window, _), own in zip(played, points, strict=True)]
+        return MatchedRule(setting, points, outcomes)
 
     def suffices(rule: Callable[..., ReorderPoints], setting: float) -> bool:
         return Outcome.total(play(rule, setting).outcomes).lost <= lost + 1e-6
@@ -186,12 +185,5 @@ def backtest(
         played.append((window, sales))
     lost = sum(trial.outcomes["recommended"].lost for trial in trials)
     matched = _matched_rules(played, lost) if sum(window.units for window in found) <= MOST_MATCHED else {}
-    return Backtest(
-        tuple(trials),
-        outlook.horizon,
-        cover,
-        history.period == "day",
-        matched,
-        bool(outlook.promotions),
-        overall_fill_rate,
-    )
+    by_day, has_promotions = history.period == "day", bool(outlook.promotions)
+    return Backtest(tuple(trials), outlook.horizon, cover, by_day, matched, has_promotions, overall_fill_rate)

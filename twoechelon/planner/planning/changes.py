@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from twoechelon.planner.io.results import CHANGES, Record
 from twoechelon.planner.planning.advice import Advice, advice
 from twoechelon.planner.planning.plans import Comparison, Plan, simulate_alike
-from twoechelon.planner.planning.targets import OVERALL_MISSED, with_codes
+from twoechelon.planner.planning.targets import misses_overall_target
 from twoechelon.results import Performance
 from twoechelon.system import ReorderPoints
 
@@ -27,11 +27,7 @@ def _is_unfit(result: Performance) -> NDArray[np.bool_]:
 def _is_worth_changing(compared: Comparison) -> bool:
     """Whether the item's current points cost too much, miss a target, or exceed a limit."""
     now = compared.current
-    is_unfit = (
-        _is_unfit(now).any()
-        or now.system.overfull(now.reorder_points)
-        or with_codes(now.warnings, OVERALL_MISSED)
-    )
+    is_unfit = _is_unfit(now).any() or now.system.overfull(now.reorder_points) or misses_overall_target(now)
     return bool(is_unfit or compared.saving.mean >= LEAST_GAIN * now.total_cost)
 
 
@@ -42,9 +38,7 @@ def _stores_to_leave(plan: Plan, compared: Comparison, workers: int | None) -> s
     old_points, new_points = (np.array(each.reorder_points.per_retailer(stores)) for each in compared)
     depot = new.reorder_points.warehouse
     if system != current.system or depot < system.lowest_warehouse_point(np.minimum(old_points, new_points)):
-        return (
-            set()
-        )  # the batches change too, or a mix of old and new points could stop the warehouse ordering
+        return set()  # the batches change too, or a mix of old and new points could stop the warehouse
     if depot != current.reorder_points.warehouse:
         current = simulate_alike(system, ReorderPoints(depot, old_points.tolist()), new, workers)
     gains = np.subtract(current.retailer_costs, new.retailer_costs)

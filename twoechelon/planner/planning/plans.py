@@ -35,7 +35,7 @@ from twoechelon.planner.planning.targets import (
     TARGET_MISSED,
     against_overall_target,
     missed_targets,
-    misses_a_target,
+    misses_overall_target,
     under_target,
     with_codes,
 )
@@ -92,7 +92,7 @@ class Comparison(NamedTuple):
             return Verdict.SAVES
         if self.current.system.overfull(self.current.reorder_points):
             return Verdict.FITS
-        if misses_a_target(self.current):
+        if missed_targets(self.current) or misses_overall_target(self.current):
             return Verdict.MEETS_TARGETS
         return Verdict.COSTS_MORE if self.saving.high < 0 else Verdict.UNCLEAR
 

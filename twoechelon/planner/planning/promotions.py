@@ -121,12 +121,10 @@ class _Shelf(NamedTuple):
         """Whether the target is met, and one more unit would cost more to hold than it saves: the newsvendor's rule."""
         store, lost = self.store, self.lost(extra)
         price = store.lost_sale_cost + store.backorder_cost * store.delay
-        waiting = (
-            self.days * np.minimum(1, (self.left + extra) / self.demand)
-            + self.surplus(extra) / store.demand_rate
-        )
+        surplus = self.surplus(extra)
+        waiting = self.days * np.minimum(1, (self.left + extra) / self.demand) + surplus / store.demand_rate
         # While a surplus lasts no sale is lost, so those sales count toward the target too.
-        covered = self.demand + np.minimum(self.surplus(extra), self.after * store.demand_rate)
+        covered = self.demand + np.minimum(surplus, self.after * store.demand_rate)
         is_served = lost.mean() <= (1 - (store.target_fill_rate or 0)) * covered.mean()
         return bool(is_served and price * (lost > 0).mean() <= store.holding_cost * waiting.mean())
 
@@ -209,10 +207,9 @@ def extra_orders(
     latest = days.stop + FURTHEST  # the rest of a very long promotion is left to a later plan
     cut = (each._replace(first=max(each.first, days.start), end=min(each.end, latest)) for each in running)
     wanted = [each for each in cut if each.first < each.end and order_by(each) < dated(days.stop)]
-    predicted = zip(
-        wanted, lifts(history, forecast, wanted) if wanted else [], map(supply, wanted), strict=True
-    )
-    orders = []
+    if not wanted:
+        return []
+    predicted, orders = zip(wanted, lifts(history, forecast, wanted), map(supply, wanted), strict=True), []
     for row, group in groupby(predicted, lambda each: each[0].row):
         own, name = list(group), history.stores[row]
         chosen = _store_orders(stores[row], own_points[name], (left or {}).get(name, 0), days.start, own)

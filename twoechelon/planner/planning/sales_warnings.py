@@ -45,10 +45,10 @@ def _cover_warnings(item: Item, result: Performance) -> Iterator[Note]:
 
 def promotion_warnings(item: Item, result: Performance, orders: Sequence[ExtraOrder]) -> Iterator[Note]:
     """Says which extra orders are late, rest on too little history, fall short of the target or find no room."""
-    points = dict(
-        zip(result.system.names, result.reorder_points.per_retailer(len(result.system.names)), strict=True)
-    )
-    stores = dict(zip(result.system.names, result.system.retailers, strict=True))
+    system = result.system
+    targets = {store.name: store.target_fill_rate or 0 for store in system.retailers}
+    room = system.column("highest_point") - result.reorder_points.per_retailer(len(system.names))
+    rooms = dict(zip(system.names, room, strict=True))
     needed = [each for each in orders if each.extra_units]
     if item.history and (late := [each for each in needed if each.order_by <= item.history.last_day]):
         yield Note.warning(
@@ -57,9 +57,8 @@ def promotion_warnings(item: Item, result: Performance, orders: Sequence[ExtraOr
             f"that run from {late[0].start}: it was {min(each.order_by for each in late)}. Unless they are on their "
             "way, hurry them or send what the warehouse has.",
         )
-    if few := {
-        each.promotion: each.earlier_promotions for each in orders if each.earlier_promotions < FEW_PROMOTIONS
-    }:
+    earlier = {each.promotion: each.earlier_promotions for each in orders}
+    if few := {kind: count for kind, count in earlier.items() if count < FEW_PROMOTIONS}:
         kinds = f" of the kind {listing(filter(None, few))}" * any(few)
         yield Note.warning(
             "promotion_history_short",
@@ -68,19 +67,16 @@ def promotion_warnings(item: Item, result: Performance, orders: Sequence[ExtraOr
         )
     units = sum(each.expected_units for each in orders)
     served = sum(each.expected_units * each.expected_fill_rate for each in orders)
-    wanted = sum(each.expected_units * (stores[each.location].target_fill_rate or 0) for each in orders)
+    wanted = sum(each.expected_units * targets[each.location] for each in orders)
     if served < wanted - SHORTFALL * units and any(each.is_capped for each in orders):
         yield Note.warning(
             "promotion_uncertain",
             f"The promotions' lifts are too uncertain for the target: expect to serve about {served / units:.0%} in "
             f"them, not {wanted / units:.0%}. More would leave over {LONGEST_SURPLUS} days of ordinary sales unsold.",
         )
-    if full := {
-        e.location: 0 for e in needed if points[e.location] + e.extra_units > stores[e.location].highest_point
-    }:
-        yield Note.warning(
-            "promotion_overfull", f"The extra units bring in more than max_stock at {listing(full)}."
-        )
+    if full := dict.fromkeys(each.location for each in needed if each.extra_units > rooms[each.location]):
+        text = f"The extra units bring in more than max_stock at {listing(full)}."
+        yield Note.warning("promotion_overfull", text)
 
 
 def sales_warnings(item: Item, result: Performance) -> list[Note]:

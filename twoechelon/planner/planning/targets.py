@@ -48,9 +48,9 @@ def against_overall_target(result: Judged, item: Item) -> Judged:
     return replace(result, warnings=(*result.warnings, Note.warning(OVERALL_MISSED[0], text)))
 
 
-def misses_a_target(performance: Performance) -> bool:
-    """Whether a store is `under_target`, or `against_overall_target` has warned of the stores together."""
-    return bool(missed_targets(performance) or with_codes(performance.warnings, OVERALL_MISSED))
+def misses_overall_target(performance: Performance) -> bool:
+    """Whether `against_overall_target` has warned of this performance."""
+    return bool(with_codes(performance.warnings, OVERALL_MISSED))
 
 
 def has_target(item: Item) -> bool:

@@ -143,11 +143,8 @@ def sales(history: SalesHistory, plan: Plan | None = None, forecast: Forecast | 
     top, bottom = figure.axes[0], figure.axes[-1]
 
     daily = np.repeat(history.sold.sum(axis=0) / history.lengths, history.lengths)
-    edges = (
-        np.append(history.starts, history.days)
-        if history.period != "day"
-        else np.arange(history.days, -1, -7)[::-1]
-    )
+    by_day = history.period == "day"
+    edges = np.arange(history.days, -1, -7)[::-1] if by_day else np.append(history.starts, history.days)
     edges = edges[edges >= first] if (edges >= first).sum() > 1 else np.array([first, history.days])
     means = np.diff(np.append(0, daily.cumsum())[edges]) / np.diff(edges)
     top.stairs(means, date2num(day + edges), fill=True, color=COLORS["sky"], label="Sold")
@@ -200,15 +197,8 @@ def backtest(tested: Backtest) -> Figure:
     ]:
         if name in tested.outcomes:
             served = [trial.outcomes[name].fill_rate for trial in tested.trials]
-            axes.plot(
-                days,
-                np.where(has_sold, served, np.nan),
-                style,
-                color=COLORS[color],
-                ms=5,
-                lw=1.3,
-                label=label,
-            )
+            shown = np.where(has_sold, served, np.nan)
+            axes.plot(days, shown, style, color=COLORS[color], ms=5, lw=1.3, label=label)
     low = min(axes.get_ylim()[0], 0.95)
     axes.set(ylabel="Share of sales served", ylim=(low, 1 + 0.05 * (1 - low)))
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))

@@ -80,16 +80,6 @@ def index_page(
     items = {item.name: item for item in network.items}
     rows = [_row(record, items[record["item"]]) for record in records if not record["error"]]
     errors = [record for record in records if record["error"]]
-    body = render(
-        "index",
-        "index",
-        network,
-        waiting,
-        errors,
-        rows,
-        _groups(rows),
-        _backtests(rows),
-        tables,
-        _whole_range(network, rows),
-    )
+    summary = _groups(rows), _backtests(rows), tables, _whole_range(network, rows)
+    body = render("index", "index", network, waiting, errors, rows, *summary)
     return page(body, title="Reorder points by item", css=CSS)
