@@ -23,7 +23,7 @@ from twoechelon.experiments import random_system
 from twoechelon.results import SimulatedPerformance
 
 RELEASE = "a133623"
-AWKWARD = range(1035, 1190)  # the search was tuned on 0 to 79, and 1000 to 1034
+AWKWARD = range(1124, 1274)  # the search was tuned on 0 to 79, and 1000 to 1123
 SEEDS = (3, 4, 5)  # of the items. The search was tuned on 0 to 2
 _ROOT = Path(__file__).parents[1]
 
@@ -137,7 +137,7 @@ def awkward_rows(answers: list[list[Answer]]) -> Rows:
 
 
 def awkward() -> Rows:
-    """Three seeds and a reference search on 155 awkward systems. It takes about an hour"""
+    """Three seeds and a reference search on 150 awkward systems. It takes about an hour"""
     return awkward_rows([awkward_answers(number) for number in AWKWARD])
 
 

@@ -72,6 +72,16 @@ class Goals:
         )
         return np.where(is_only_goal, 1 - self.allowed / self.column("demand_rate"), 1)
 
+    @property
+    def targets(self) -> FloatArray:
+        """The fill rate that each kind must reach and last the overall one, or −∞ for none."""
+        rates = self.column("demand_rate")
+        return 1 - np.append(self.allowed / rates, self.allowed_overall / (rates @ self.counts))
+
+    def holding_cost(self, units: np.ndarray) -> Any:
+        """What units[…, kind] more at every retailer cost per unit time."""
+        return units @ (self.column("holding_cost") * self.counts)
+
     def by_kind(self, values: FloatArray) -> FloatArray:
         """The means over each kind's retailers, of values[run, retailer]."""
         return np.array([np.bincount(self.system.kinds, run) for run in values]) / self.counts
@@ -119,9 +129,8 @@ def require_goals(system: System) -> None:
 def _target_margins(result: SimulatedPerformance, goals: Goals) -> tuple[FloatArray, ...]:
     """For each kind and then for all together: the fill rate, its 95% margin, and its target or −∞."""
     runs = np.column_stack([goals.by_kind(result.samples["fill_rates"]), result.samples["fill_rate"]])
-    interval, rates = mean_interval(runs), goals.column("demand_rate")
-    targets = 1 - np.append(goals.allowed / rates, goals.allowed_overall / (rates @ goals.counts))
-    return interval.mean, interval.half_width, targets
+    interval = mean_interval(runs)
+    return interval.mean, interval.half_width, goals.targets
 
 
 def missed_targets(result: SimulatedPerformance, goals: Goals) -> np.ndarray:

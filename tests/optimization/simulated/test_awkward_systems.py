@@ -3,12 +3,15 @@
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from benchmarks.awkward import awkward_system, judge, reference_search
 from tests.systems import network, store
 from twoechelon import ReorderPoints, System, optimize, simulate
-from twoechelon.optimization.simulated import refinement, sampling
+from twoechelon.optimization.goals import Goals
+from twoechelon.optimization.simulated import check, refinement, sampling
+from twoechelon.optimization.simulated.search import Search
 from twoechelon.planner import read_network
 
 CASES = Path(__file__).with_name("cases")
@@ -91,25 +94,55 @@ def test_the_order_of_the_rows_does_not_matter(solved):
     assert judged(replace(system, retailers=system.retailers[::-1]))[1] == pytest.approx(cost, rel=NOISE)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("kinds", [2, 8])
-def test_targets_are_met_even_if_the_surrogate_is_badly_wrong(kinds, monkeypatch):
+def roomy_stores(kinds):
     shops = [
         store(demand_rate=1 + i / 4, lost_sale_cost=0, target_fill_rate=0.97, max_stock=14)
         for i in range(kinds)
     ]
-    empty = sampling.RQPolicy(-16, (0,) * kinds)
-    monkeypatch.setattr(refinement.Refinement, "finalists", lambda *_: [empty])
-    judged(network(shops, 16, 5))
+    return network(shops, 16, 5)
+
+
+def spoil_the_surrogate(monkeypatch, warehouse, point):
+    def finalists(self, caution):
+        return [sampling.RQPolicy(warehouse, (point,) * len(self.goals.counts))]
+
+    monkeypatch.setattr(refinement.Refinement, "finalists", finalists)
 
 
 @pytest.mark.slow
-def test_an_answer_that_only_large_repairs_reached_says_so(monkeypatch):
-    shops = [
-        store(demand_rate=1 + i / 4, lost_sale_cost=0, target_fill_rate=0.97, max_stock=14) for i in range(8)
-    ]
-    monkeypatch.setattr(refinement.Refinement, "finalists", lambda *_: [sampling.RQPolicy(-16, (0,) * 8)])
-    assert "overstocked" in [each.code for each in optimize(network(shops, 16, 5), **QUICK).warnings]
+@pytest.mark.parametrize(("kinds", "warehouse", "point"), [(2, -16, 0), (8, -16, 0), (8, 160, 6)])
+def test_the_check_corrects_a_surrogate_that_is_badly_wrong(kinds, warehouse, point, monkeypatch):
+    cost = judged(roomy_stores(kinds))[1]
+    spoil_the_surrogate(monkeypatch, warehouse, point)
+    assert judged(roomy_stores(kinds))[1] <= 1.05 * cost
+
+
+@pytest.mark.slow
+def test_an_answer_that_only_large_repairs_reached_meets_its_targets_and_says_so(monkeypatch):
+    spoil_the_surrogate(monkeypatch, -16, 0)
+    monkeypatch.setattr(check, "best_retuned", lambda contest, starts, caution: starts[0])
+    found = optimize(roomy_stores(8), **QUICK)
+    assert [each.code for each in found.warnings] == ["overstocked"]
+    assert min(found.performance.fill_rates) >= 0.97
+
+
+@pytest.mark.slow
+def test_a_cheaper_policy_that_the_runs_cannot_settle_draws_a_warning():
+    search = Search(Goals.of(roomy_stores(2)), seed=1, workers=1, precision=0.005)
+    (best := search.check()).run_until(2 * search.contest.span)
+    assert not search.confirm(best).warnings
+    fuller = search.contest.candidate(best.policy.after(np.array([16, 0, 0])))
+    assert [each.code for each in search.confirm(fuller).warnings] == ["overstocked"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("number", "warehouse", "stores"), [(1075, -69, [9, 15, 40]), (59, -96, [68, 0, 3, 10])]
+)
+def test_coupled_stores_reach_a_valley_that_no_axis_follows(number, warehouse, stores):
+    """The rivals are the reference search's answers. Pattern search alone stops 3 to 6% above them."""
+    system = awkward_system(number)
+    assert judged(system)[1] <= 1.02 * judge(system, ReorderPoints(warehouse, stores), STEPS).cost
 
 
 @pytest.mark.parametrize(

@@ -143,6 +143,15 @@ class NormalApproximation:
             means, deviations, pipelines, formulas.mean_stock_with_backorders(position, *supply)
         )
 
+    def coupling(self, warehouse_point: int) -> float:
+        """How much the stores depend on each other. At about 1, that matters as much as their own delays.
+
+        They do so through the waits, and through the lost sales, which the supplier's pipeline need not hold.
+        """
+        means = self.lead_time_demand(np.array([warehouse_point])).means[0] - (self.ratios - 1) / 2
+        waits = means @ self.goals.counts / (self.sales * self.delays @ self.goals.counts + 1e-9) - 1
+        return max(waits, (self.rates - self.sales) @ self.goals.counts * self.supply_time / self.distance)
+
     def guess(self, warehouse_points: IntArray, prices: FloatArray | None = None) -> Guess:
         """The best R at each R_o, with `prices` on its unserved units: left out, the overall target's own."""
         goals, demand = self.goals, self.lead_time_demand(warehouse_points)
@@ -206,7 +215,8 @@ class NormalApproximation:
     def lowest_points(self, warehouse_points: IntArray) -> IntArray:
         """Reorder points at which the retailers surely drive the warehouse down to each R_o.
 
-        Each keeps batches on order in proportion to its sales, as it would anyway.
+        Each keeps batches on order in proportion to its sales, as it would anyway. The one that orders most often
+        takes the rest.
         """
         goals, system = self.goals, self.goals.system
         lowest = goals.lowest + 0 * warehouse_points[:, None]
@@ -216,7 +226,9 @@ class NormalApproximation:
             sales = (room > 0) * self.sales
             shares = sales / (sales @ goals.counts + 1e-100)[:, None]
             is_first = np.arange(len(self.sales)) == (sales / self.batches).argmax(1)[:, None]
-            batches = np.maximum(lacking * shares // self.batches, is_first).astype(np.int64)
+            due = lacking * shares // self.batches
+            rest = np.where(due.any(1, keepdims=True), 1, -(-lacking // (self.batches * goals.counts)))
+            batches = np.maximum(due, is_first * rest).astype(np.int64)
             more = (lacking > 0) * np.minimum(batches, room) * self.batches
             lowest, lacking = (
                 np.minimum(lowest + more, goals.highest),

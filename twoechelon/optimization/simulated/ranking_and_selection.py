@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr, stdtrit
 
 from twoechelon.optimization.goals import penalized
+from twoechelon.optimization.simulated.normal_approximation import NormalApproximation
 from twoechelon.optimization.simulated.sampling import RQPolicy, Runs, Sampler
 from twoechelon.system import FloatArray
 
@@ -14,6 +15,8 @@ FIRST_STAGE = 1 / 16  # of the span that gives the precision. Each further stage
 CHALLENGERS = (12, 6, 3, 2, 2, 1, 1, 1)  # that may go on beside the leader, after each stage
 USUAL_STAGES = 6  # after which only a close call goes on
 CAUTION = 2  # standard errors: to spare on a target, and to count as behind
+LEAST_CAUTION = 0.25
+WORK = 18  # times the longest span, after which a contest takes up no further rival
 _RUNS = 4  # of each candidate in a stage
 
 
@@ -25,6 +28,7 @@ class Candidate:
 
     def __init__(self, sampler: Sampler, policy: RQPolicy) -> None:
         self.sampler, self.policy, self.is_vouched_for = sampler, policy, False
+        self.long_span = 1.5 * sampler.longest_span(policy)
         self.lengths: list[float] = []
         self.rows: list[FloatArray] = []
 
@@ -38,9 +42,10 @@ class Candidate:
         self.rows += list(np.column_stack([runs.total, self.sampler.goals.usage(runs.unserved)]))
 
     def run_until(self, span: float) -> None:
-        """Simulate on until all runs cover `span`, unless they nearly do."""
+        """Simulate on until all runs cover `span`, unless they nearly do. Rivals meet the same random numbers."""
         if (lacking := span - self.span) > span / 4:
-            self.add(Runs(*(each[0] for each in self.sampler.run([self.policy], _RUNS, lacking))), lacking)
+            runs = self.sampler.run([self.policy], _RUNS, lacking, stream=len(self.rows))
+            self.add(Runs(*(each[0] for each in runs)), lacking)
 
     def estimates(self) -> tuple[FloatArray, FloatArray]:
         """The means of the cost and then of each usage, and their standard errors, widened as Student's t is."""
@@ -53,11 +58,18 @@ class Candidate:
         return means, errors * stdtrit(len(rows) - 1, ndtr(CAUTION)) / CAUTION
 
     def score(self, caution: float = CAUTION) -> float:
-        """The cost to rank by, if each target must be met with so many standard errors to spare."""
+        """The cost to rank by, if each target must be met with so many standard errors to spare.
+
+        Where even the longest runs leave that open, it may take its chance with the fresh runs, at a premium.
+        """
         means, errors = self.estimates()
-        return penalized(
+        score = penalized(
             means[0], means[1:] + (-1.25 * CAUTION if self.is_vouched_for else caution) * errors[1:]
         )
+        if self.span < self.long_span:
+            return score
+        premium = 1 + 5 * self.sampler.precision
+        return min(score, premium * penalized(means[0], means[1:] + LEAST_CAUTION * errors[1:]))
 
 
 def select_best(
@@ -89,3 +101,37 @@ def select_best(
         hopeful.sort(key=lambda each: each.score(-CAUTION) + each.score(0) + each.score(CAUTION) / 50)
         alive = [leader, *hopeful[: CHALLENGERS[min(stage, len(CHALLENGERS) - 1)]]]
     return alive[0]
+
+
+class Contest:
+    """The policies that compete on one system, with their runs, so that a later comparison builds on an earlier one.
+
+    `span` is the simulated time that gives one policy the precision. The bound on work allows the `longest`.
+    `gains` lengthen the steps in each kind's R, where its shortages fall more slowly than the `model` has it.
+    """
+
+    def __init__(
+        self, sampler: Sampler, model: NormalApproximation, span: float, longest: float, gains: FloatArray
+    ) -> None:
+        self.sampler, self.model, self.span, self.longest = sampler, model, min(span, longest), longest
+        self.gains = gains
+        self.candidates: dict[RQPolicy, Candidate] = {}
+
+    def candidate(self, policy: RQPolicy) -> Candidate:
+        return self.candidates.setdefault(policy, Candidate(self.sampler, policy))
+
+    @property
+    def work_left(self) -> float:
+        """In units of the longest span."""
+        return WORK - sum(each.span for each in self.candidates.values()) / self.longest
+
+    def select(self, policies: Sequence[RQPolicy]) -> Candidate:
+        """The best of those policies that can run. The first is the favourite."""
+        runnable = list(map(self.candidate, filter(self.sampler.can_run, policies)))
+        return select_best(runnable, self.span, self.longest, self.work_left / 3)
+
+    def matters(self, units: np.ndarray, candidate: Candidate) -> bool:
+        """Whether so many units at each kind of store cost clearly more than the precision, beside a candidate."""
+        return bool(
+            self.model.goals.holding_cost(units) > 4 * self.sampler.precision * candidate.estimates()[0][0]
+        )

@@ -23,6 +23,7 @@ OPTIMISM = 2  # standard errors that a rival gets the benefit of
 DEAR_CALL = 12  # times the precision: a cost of caution that is worth passing the bound on work
 CLOSE_CALL = 2.5  # times the precision: a little more than caution costs where a unit of R is a small step
 MISJUDGED = 0.03  # the share of the cost by which a smooth surface may miss a jagged one
+MOST_GAIN = 6
 FEW_SHORTAGES = 5  # from which a run begins to tell their rate
 # To keep within so many times the precision, runs may pass the bound on work by up to so many times.
 TOLERABLE, OVERTIME = 4, 8
@@ -52,7 +53,7 @@ class Refinement:
         self.longest = max(sampler.longest_span(basin.policy), self.shortest)
         telling = min(TRIALS * self._span_to_see_shortages(basin), self.longest / GROWTH**2)
         self.span = self.needed = self.shortest = max(self.shortest, telling)
-        self.caution = float(-ndtri(1 / max(len(self.goals.counts), 10)))
+        self.caution = float(-ndtri(1 / max(len(self.goals.counts) ** 1.25, 10)))
         self.rounds, self.doubt, self.spent = 0, 1, 0.0
         self.is_done = self.is_at_edge = self.is_merged = False
         self.path: dict[int, Step] = {}
@@ -94,6 +95,15 @@ class Refinement:
         """The least cost that this basin may yet prove to have. While the search moves on, that is unknown."""
         hoped = (self.hoped.scores - OPTIMISM * self.hoped.errors).min()
         return min(float(hoped), self.score) * (1 - MISJUDGED) if self.is_settled else 0.7 * self.score
+
+    @property
+    def gains(self) -> FloatArray:
+        """How many times more slowly than in the normal approximation each kind's shortages fall as its R rises."""
+        surrogate, best = self.surrogate, self.expected.scores.argmin()
+        points, step = self.expected.points, surrogate.guess.demand.deviations / 2
+        below, above = (surrogate.predict(points + side * step).unserved[best] for side in (-1, 1))
+        slopes = np.log((below + 1e-100) / (above + 1e-100)) / (2 * step[best])
+        return 1 / np.clip(slopes / surrogate.guess.slopes[best], 1 / MOST_GAIN, 1)
 
     def rivals(self, leader: "Refinement", cost: float) -> bool:
         """Whether this basin may yet beat a cost. One that has run into the leader's contenders never does again."""
@@ -142,9 +152,8 @@ class Refinement:
         )
         moves = surrogate.standardized(self.expected.points, surrogate.guess)[best]
         self.is_at_edge = best in (0, len(self.window) - 1) and self.window[best] not in self.model.limits
-        self.is_settled = (
-            not self.is_at_edge and (abs(moves) >= TRUST).mean() < 1 / MANY_KINDS
-        )  # noise moves a few
+        is_moving = (abs(moves) >= TRUST).mean() >= 1 / MANY_KINDS  # noise moves a few
+        self.is_settled = not (self.is_at_edge or is_moving)
         fewest = 6 if len(moves) > MANY_KINDS else 2  # rounds: a large network's window is wide
         about = self.span * GROWTH**0.5
         if self.is_settled and self.rounds >= fewest and about >= self.needed:
@@ -161,12 +170,12 @@ class Refinement:
         if not self.is_done:
             surrogate.offsets += moves
         if self.is_settled:  # count back from the last round
-            rounds_left = round(math.log(self.needed / self.span, GROWTH))
+            rounds_left = max(round(math.log(self.needed / self.span, GROWTH)), fewest - self.rounds)
             self.span = max(self.span, self.needed / GROWTH ** max(rounds_left - 1, 0))
 
     def _has_close_call(self, work: float) -> bool:
         """Whether caution about the targets costs enough for runs longer than `work` times the longest span."""
-        if work >= OVERTIME:
+        if work >= OVERTIME or np.isinf(self.goals.targets).all():
             return False
         careful = self.surrogate.best_responses(self.caution, self.needed).scores.min()
         if work >= 1:

@@ -15,7 +15,7 @@ from twoechelon.system import FloatArray, IntArray, ReorderPoints
 PRECISION = 0.002  # the default
 FRESH_RUNS = 12
 _MOST_STEPS = 9e6  # for a policy of up to 10 retailers at that precision: under half a second
-_GROWTH = 0.7  # of that with the retailers: in a large network each step takes longer
+_GROWTH = 0.5  # of that with the retailers: in a large network each step takes longer
 _FEWEST_CYCLES = 5  # in a run
 
 
@@ -35,6 +35,15 @@ class RQPolicy(NamedTuple):
         """From numbers of any type, rounded to whole units."""
         return cls(round(warehouse), tuple(np.round(points).astype(np.int64).tolist()))
 
+    @property
+    def vector(self) -> IntArray:
+        """R_o, and then each R."""
+        return np.array([self.warehouse, *self.points])
+
+    def after(self, move: IntArray) -> "RQPolicy":
+        """The policy whose `vector` is greater by `move`."""
+        return self.of(self.warehouse + move[0], self.points + move[1:])
+
 
 class Runs(NamedTuple):
     """Means per unit time as [policy, run, kind], for one retailer of each kind.
@@ -49,12 +58,13 @@ class Runs(NamedTuple):
 
 
 class Sampler:
-    """Runs policies on one system, each time on new random numbers. A `span` is the time of all runs together."""
+    """Runs policies on one system. A `span` is the time of all runs together."""
 
     def __init__(self, goals: Goals, seed: int, workers: int, precision: float) -> None:
         self.goals, self.system, self.workers, self.precision = goals, goals.system, workers, precision
         run_length.run_length(self.system, None, None)  # refuses a system that would take too long
         self.seed, self.seeds = seed, np.random.default_rng(seed)
+        self.first_stream = (seed + 1) << 32  # beyond every seed that is drawn
         self.cycle, self.kind = run_length.time_scale(self.system), np.array(self.system.kinds)
 
     def reorder_points(self, policy: RQPolicy) -> ReorderPoints:
@@ -76,15 +86,19 @@ class Sampler:
         affordable = self.longest_span(policy) / 10 / runs / self.cycle
         return float(runs * self.cycle * np.clip(affordable, _FEWEST_CYCLES, run_length.MANY_CYCLES + 1))
 
-    def run(self, policies: Sequence[RQPolicy], runs: int, span: float) -> Runs:
-        """So many runs of each policy, which together cover `span` for each."""
+    def run(self, policies: Sequence[RQPolicy], runs: int, span: float, stream: int | None = None) -> Runs:
+        """So many runs of each policy, which together cover `span` for each.
+
+        Calls that name the same `stream` get common random numbers, and any other gets new ones.
+        """
+        seed = self._seed() if stream is None else self.first_stream + stream
         length, warm_up = self._lengths(span / runs)
         engines = [
             ENGINES[self._method(policy, length)](self.system, policy.warehouse, self._per_retailer(policy))
             for policy in policies
         ]
         repeated = [engine for engine in engines for _ in range(runs)]
-        samples = sample(repeated, warm_up, warm_up + length, self._seed(), self.workers)
+        samples = sample(repeated, warm_up, warm_up + length, seed, self.workers)
         return Runs(*(each.reshape(len(policies), runs, *each.shape[1:]) for each in self.by_kind(samples)))
 
     def fresh(self, policy: RQPolicy, span: float) -> SimulatedPerformance:

@@ -7,18 +7,21 @@ import numpy as np
 from twoechelon.notes import Note
 from twoechelon.optimization import goals as aims
 from twoechelon.optimization.goals import Goals
+from twoechelon.optimization.simulated.check import FEW_KINDS, check_few, check_many
 from twoechelon.optimization.simulated.normal_approximation import NormalApproximation
-from twoechelon.optimization.simulated.pattern_search import FEW_KINDS, PatternSearch
-from twoechelon.optimization.simulated.ranking_and_selection import CAUTION, FIRST_STAGE, Candidate
+from twoechelon.optimization.simulated.pattern_search import improve
+from twoechelon.optimization.simulated.ranking_and_selection import CAUTION, FIRST_STAGE, Candidate, Contest
 from twoechelon.optimization.simulated.reach import most_stock, reachable
 from twoechelon.optimization.simulated.refinement import RIVALS, Refinement, refine, whole_steps
+from twoechelon.optimization.simulated.retuning import bisected, steps_to_targets
 from twoechelon.optimization.simulated.sampling import RQPolicy, Sampler
 from twoechelon.optimization.simulated.scan import basins, contenders, scan
 from twoechelon.results import Optimum, SimulatedPerformance, Step
 from twoechelon.system import FloatArray, IntArray
 
-# Replacements of a policy that fails its fresh runs: with small steps, with care for the cost, and in all
-SMALL_REPAIRS, CAREFUL_REPAIRS, MOST_REPAIRS = 3, 4, 10
+MOST_REPAIRS = 14  # of a policy that fails its fresh runs
+CAREFUL_REPAIRS = 4  # for one target, that still weigh the cost
+OVERSTOCK = 0.025  # of the cost: what may be lost to caution without a warning
 RISE = 1 / 8  # of the distance over which the waits change: a small repair's step in R_o
 
 
@@ -31,74 +34,71 @@ class Search:
         model = NormalApproximation(self.goals, self.goals.likely_fill_rates)
         self.probes = scan(self.sampler, model)
         self.refinements = [Refinement(self.sampler, basin) for basin in basins(self.probes, model)]
-        self.leader = refine(self.refinements)[0]
-        self.local = PatternSearch(self.sampler, self.leader.model, self.leader.needed, self.leader.longest)
+        self.leader = leader = refine(self.refinements)[0]
+        longest = max(leader.longest, leader.needed / 2)  # where shortages are rare, no less will tell
+        self.contest = Contest(self.sampler, leader.model, leader.needed, longest, leader.gains)
 
     def check(self) -> Candidate:
-        """Step 3: the surrogate's best policy must beat the other basins' and, among few kinds, its neighbours.
-
-        A basin that was dropped is taken up again if the leader's own runs show that its fit promised too much.
-        """
-        local, first = self.local, self.leader.finalists(self.leader.caution)[0]
-        local.candidate(first).run_until(2 * FIRST_STAGE * local.span)
-        cost = local.candidate(first).score(-CAUTION)
-        others = refine([each for each in self.refinements if each.rivals(self.leader, cost)])
-        finalists = [each.finalists(each.caution) for each in (self.leader, *others)]
-        favourites = [local.candidate(each[0]) for each in finalists]
-        for each in favourites:
-            each.is_vouched_for = True
-        if len(first.points) > FEW_KINDS:
-            leaner = np.minimum(local.retuned(first, limit=0, caution=2)[-1].points, first.points)
-            rivals = [RQPolicy.of(first.warehouse, leaner)] if self._matters(first.points - leaner) else []
-            return local.select([*(each.policy for each in favourites), *rivals])
-        rivals = [*(policy for each in finalists for policy in each), self.leader.finalists(0)[0]]
-        probes = sorted(contenders(self.probes), key=lambda probe: probe.cost)
-        starts = dict.fromkeys(
-            [
-                *(policy for each in finalists for policy in each[:2]),
-                *(each.policy for each in probes[:RIVALS]),
-            ]
-        )
-        rivals += [each for start in starts for each in local.retuned(start, favourites[0].score())]
-        return local.improve(first, rivals)
-
-    def _matters(self, units: np.ndarray) -> bool:
-        """Whether so many units at each kind of store cost clearly more than the precision."""
-        cost = (self.goals.column("holding_cost") * units) @ self.goals.counts
-        return bool(cost > 4 * self.sampler.precision * self.leader.score)
+        """Step 3. A dropped basin is taken up again if the leader's own runs show that its fit promised too much."""
+        contest, leader = self.contest, self.leader
+        finalists = [leader.finalists(leader.caution)]
+        (first := contest.candidate(finalists[0][0])).run_until(2 * FIRST_STAGE * contest.span)
+        others = refine([each for each in self.refinements if each.rivals(leader, first.score(-CAUTION))])
+        finalists += [each.finalists(each.caution) for each in others]
+        favourites = [each[0] for each in finalists]
+        for policy in favourites:
+            contest.candidate(policy).is_vouched_for = True
+        probes = [each.policy for each in sorted(contenders(self.probes), key=lambda probe: probe.cost)]
+        if len(first.policy.points) > FEW_KINDS:
+            return check_many(contest, favourites, probes[: RIVALS // 2], leader.score, 1.5 * leader.caution)
+        return check_few(contest, [*finalists, leader.finalists(0)[:1]], probes[:RIVALS])
 
     def confirm(self, best: Candidate) -> Optimum:
         """Step 4: fresh runs give the reported figures. While they miss a target, a safer policy runs afresh."""
-        for attempt in range(MOST_REPAIRS + 1):
+        failures = np.zeros(len(best.policy.points) + 1)  # of each kind's target, and of the overall one
+        for repairs_left in range(MOST_REPAIRS, -1, -1):
             span = max(self.leader.needed, best.span / 2)
             result = self.sampler.fresh(best.policy, span)
-            if attempt == MOST_REPAIRS or not aims.missed_targets(result, self.goals).any():
+            if not (missed := aims.missed_targets(result, self.goals)).any() or not repairs_left:
                 break
             runs, best.is_vouched_for = self.sampler.by_kind(result.samples), False
+            failures += missed
             best.add(runs, span)
             self.leader.learn(best.policy, span, runs)
-            best = self._safer(best, runs.unserved.mean(0), attempt)
-        return self._optimum(result, was_hard=attempt > CAREFUL_REPAIRS)
+            if repairs_left == 1:
+                best = self.contest.candidate(most_stock(self.leader.model))
+            else:
+                best = self._safer(best, runs.unserved.mean(0), failures)
+        return self._optimum(result, was_hard=failures.max() > CAREFUL_REPAIRS or not repairs_left)
 
-    def _safer(self, failed: Candidate, unserved: FloatArray, attempt: int) -> Candidate:
-        """More stock at the stores that missed or at the warehouse, whichever costs less. In the end, all that fits."""
-        model, local, (warehouse, points) = self.leader.model, self.local, failed.policy
-        if attempt == MOST_REPAIRS - 1:
-            return local.candidate(most_stock(model))
-        boldness = 2 ** max(attempt + 1 - SMALL_REPAIRS, 0)
-        wanted = points + _steps_up(model, failed.policy, unserved, boldness)
+    def _safer(self, failed: Candidate, unserved: FloatArray, failures: FloatArray) -> Candidate:
+        """More stock at the stores that missed or at the warehouse, whichever costs less.
+
+        The steps double with each of a target's `failures`. If one keeps failing, both get more.
+        """
+        model, contest, (warehouse, points) = self.leader.model, self.contest, failed.policy
+        boldness = 2 ** (failures - 1).clip(min=0)
+        to_spare = steps_to_targets(contest, failed, CAUTION).round()  # also for those that only just passed
+        wanted = points + np.maximum(_steps_up(contest, failed, unserved, boldness), to_spare)
         higher = np.minimum(wanted, self.goals.highest)
-        rise = model.unit * max(round(boldness * RISE * model.distance / model.unit), 1)
+        rise = model.unit * max(round(max(boldness.max() / 4, 1) * RISE * model.distance / model.unit), 1)
         fuller = min(warehouse + rise, model.limits[1])
-        if attempt >= CAREFUL_REPAIRS:
-            return local.candidate(RQPolicy.of(fuller, higher))
-        if (wanted == higher).all() and not self._matters(higher - points):
-            return local.candidate(RQPolicy.of(warehouse, higher))
+        if failures.max() > CAREFUL_REPAIRS:
+            return contest.candidate(RQPolicy.of(fuller, higher))
+        if (wanted == higher).all() and not contest.matters(higher - points, failed):
+            return contest.candidate(RQPolicy.of(warehouse, higher))
         options = [RQPolicy.of(warehouse, higher), RQPolicy.of(fuller, higher), RQPolicy(fuller, points)]
-        options += self.leader.finalists(self.leader.caution + attempt / 2)[:3]
+        options += self.leader.finalists(self.leader.caution + (failures.max() - 1) / 2)[:3]
         if len(points) <= FEW_KINDS:
-            return local.improve(failed.policy, options)
-        return local.select([*options, failed.policy])
+            return improve(contest, failed.policy, options)
+        safe = contest.select([*options, failed.policy]).policy
+        return contest.candidate(bisected(contest, failed.policy, safe))
+
+    def _has_cheaper_rival(self, cost: float) -> bool:
+        """Whether long runs left it open if a clearly cheaper policy meets the targets."""
+        limit = (1 - max(OVERSTOCK, 5 * self.sampler.precision)) * cost
+        rivals = self.contest.candidates.values()
+        return any(each.span >= self.contest.span and each.score(-CAUTION) < limit for each in rivals)
 
     def _optimum(self, result: SimulatedPerformance, was_hard: bool) -> Optimum:
         asked, precision = self.asked, self.sampler.precision
@@ -113,8 +113,11 @@ class Search:
                 "cycles are long. Reorder points nearby may be a little cheaper."
             )
             warnings.append(Note.warning("imprecise", text))
-        if was_hard:
-            text = "The targets were hard to meet, so this answer may hold too much stock. Try another seed."
+        if was_hard or self._has_cheaper_rival(result.total_cost):
+            text = (
+                "The targets were hard to confirm, so this answer may hold too much stock. Try a smaller "
+                "precision, or another seed."
+            )
             warnings.append(Note.warning("overstocked", text))
         path = {
             probe.warehouse: Step(self.sampler.reorder_points(probe.policy), float(probe.cost))
@@ -133,19 +136,20 @@ class Search:
         )
 
 
-def _steps_up(
-    model: NormalApproximation, policy: RQPolicy, unserved: FloatArray, boldness: float
-) -> IntArray:
+def _steps_up(contest: Contest, failed: Candidate, unserved: FloatArray, boldness: FloatArray) -> IntArray:
     """What each kind's R needs to meet its target. For an overall one, stock goes where it serves most for its cost."""
-    goals, slopes = model.goals, model.guess(np.array([policy.warehouse])).slopes[0]
+    model, goals = contest.model, contest.model.goals
+    guess = model.guess(failed.policy.vector[:1]).at(0)
     usage = goals.usage(unserved)
     is_short = usage[:-1] > 1
     if usage[-1] > 1:
-        gains = np.where(policy.points < goals.highest, unserved * np.minimum(slopes, 0.5), 0)
-        order = np.argsort(goals.column("holding_cost") / (gains + 1e-100))
-        covered = (gains * goals.counts)[order].cumsum() / goals.allowed_overall
-        is_short[order[: 1 + covered.searchsorted(2 * boldness * (usage[-1] - 1))]] = True
-    return is_short * whole_steps(boldness * np.log(np.maximum(usage[:-1], usage[-1]).clip(min=1)) / slopes)
+        yields = np.where(failed.policy.points < goals.highest, unserved * np.minimum(guess.slopes, 0.5), 0)
+        order = np.argsort(goals.column("holding_cost") / (yields + 1e-100))
+        covered = (yields * goals.counts)[order].cumsum() / goals.allowed_overall
+        is_short[order[: 1 + covered.searchsorted(2 * boldness[-1] * (usage[-1] - 1))]] = True
+    wanted = unserved / np.maximum(usage[:-1], usage[-1]).clip(min=1)
+    steps = contest.gains * model.newton_steps(guess, unserved, wanted, failed.span)
+    return is_short * whole_steps(np.maximum(boldness[:-1], boldness[-1]) * steps)
 
 
 def optimize_by_simulation(goals: Goals, seed: int, workers: int, precision: float) -> Optimum:
