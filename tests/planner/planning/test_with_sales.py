@@ -175,7 +175,8 @@ def judged():
     [
         ((10, 1), (10, 2), "saves", "saves"),
         ((30, 1), (10, 2), "saves", "served 97.0%, and the current ones 99.0%"),
-        ((60, 1), (70, 2), "saves_with_less_service", "below the target of 95.0%"),
+        ((60, 1), (70, 2), "saves", "below the target of 95.0%"),
+        ((60, 1), (10, 2), "saves_with_less_service", "at a risk to service"),
         ((10, 2), (30, 1), "not_confirmed", "Keep the current"),
         ((150, 1), (10, 2), "keep_promise_failed", "promised 95.5% and served 85.0%"),
         ((150, 1), (200, 2), "promise_failed", "do not count on"),

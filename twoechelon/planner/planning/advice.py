@@ -49,8 +49,8 @@ def advice(plan: Plan) -> Advice | None:
     - "set_points": the item has no reorder points in use.
     - "not_confirmed": the gain did not show in the backtest, where the points in use cost no more than ours
       and served enough.
-    - "saves_with_less_service": in simulation or in the backtest, the service is below the target, or without
-      one below today's.
+    - "saves_with_less_service": the simulated service is below the target, or without one below today's; or in
+      the backtest it is below both.
     """
     tested, compared = plan.backtest, plan.comparison
     verdict = Advice(compared.verdict) if compared else None
@@ -70,6 +70,6 @@ def advice(plan: Plan) -> Advice | None:
     if tested:
         if _favours_current(tested) and not plan.chose_batches:  # the backtest has the file's batches
             return Advice.NOT_CONFIRMED
-        wanted = tested.target or tested.outcomes["current"].fill_rate
+        wanted = min(tested.target or 1, tested.outcomes["current"].fill_rate)
         is_less = is_less or falls(wanted, tested.outcomes["recommended"].fill_rate)
     return Advice.SAVES_WITH_LESS_SERVICE if is_less and verdict is Advice.SAVES else verdict
