@@ -94,3 +94,13 @@ def test_batches_keep_within_max_stock():
 def test_a_choice_of_batches_without_a_trade_off_is_explained(system, cause):
     with pytest.raises(ValueError, match=cause):
         optimize(system, batch_sizes=True)
+
+
+@pytest.mark.slow
+def test_no_batch_is_chosen_that_puts_a_target_out_of_reach():
+    shop = store(
+        demand_rate=5, batch_size=2, max_stock=14, order_cost=20, lost_sale_cost=0, target_fill_rate=0.97
+    )
+    found = optimize(network([shop]).with_warehouse(order_cost=20), seed=1, precision=0.01, batch_sizes=True)
+    assert found.performance.fill_rate >= 0.97 and not found.warnings
+    assert found.performance.system.retailers[0].batch_size > 2

@@ -78,6 +78,10 @@ class Goals:
         rates = self.column("demand_rate")
         return 1 - np.append(self.allowed / rates, self.allowed_overall / (rates @ self.counts))
 
+    @property
+    def has_target(self) -> bool:
+        return bool(np.isfinite(self.targets).any())
+
     def holding_cost(self, units: np.ndarray) -> Any:
         """What units[…, kind] more at every retailer cost per unit time."""
         return units @ (self.column("holding_cost") * self.counts)
@@ -94,7 +98,7 @@ class Goals:
 
 def penalized(costs: Any, usage: FloatArray) -> Any:
     """Costs to rank policies by. A missed target at least doubles the cost, and the more the further it is missed."""
-    return costs * (1 + (usage > 1).sum(-1)) * (1 + np.maximum(usage - 1, 0).sum(-1)) ** 2
+    return (costs + 1e-100) * (1 + (usage > 1).sum(-1)) * (1 + np.maximum(usage - 1, 0).sum(-1)) ** 2
 
 
 def shadow_price(

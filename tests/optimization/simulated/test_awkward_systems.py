@@ -11,8 +11,10 @@ from tests.systems import network, store
 from twoechelon import ReorderPoints, System, optimize, simulate
 from twoechelon.optimization.goals import Goals
 from twoechelon.optimization.simulated import check, refinement, sampling
+from twoechelon.optimization.simulated.ranking_and_selection import Candidate, select_best
 from twoechelon.optimization.simulated.search import Search
 from twoechelon.planner import read_network
+from twoechelon.results import standard_error
 
 CASES = Path(__file__).with_name("cases")
 QUICK = {"seed": 1, "workers": 1, "precision": 0.005}
@@ -143,6 +145,31 @@ def test_coupled_stores_reach_a_valley_that_no_axis_follows(number, warehouse, s
     """The rivals are the reference search's answers. Pattern search alone stops 3 to 6% above them."""
     system = awkward_system(number)
     assert judged(system)[1] <= 1.02 * judge(system, ReorderPoints(warehouse, stores), STEPS).cost
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("goal", [{"lost_sale_cost": 0, "target_fill_rate": 0.95}, {}])
+def test_a_search_in_which_nothing_costs_anything_ends_and_serves(goal):
+    system = network([store(holding_cost=0, **goal)]).with_warehouse(holding_cost=0)
+    assert optimize(system, seed=1, precision=0.02).performance.fill_rate >= 0.95
+
+
+def test_a_clear_miss_loses_to_a_safe_policy_of_many_times_its_cost():
+    sampler = sampling.Sampler(Goals.of(roomy_stores(1)), seed=1, workers=1, precision=0.01)
+    short, safe = (Candidate(sampler, sampling.RQPolicy(*each)) for each in [(16, (1,)), (1600, (6,))])
+    assert select_best([short, safe], 1e4, 1e4) is safe
+    assert short.clearly_misses and short.score() < safe.score()
+
+
+def test_the_error_of_the_overall_usage_is_the_spread_of_its_runs_however_many_the_kinds():
+    goals = Goals.of(roomy_stores(40).with_retailers(max_stock=None), overall_fill_rate=0.9)
+    candidate = Candidate(
+        sampling.Sampler(goals, 1, 1, 0.01), sampling.RQPolicy(1600, tuple(2 + i // 4 for i in range(40)))
+    )
+    for stage in range(6):
+        candidate.run_until(200 * (stage + 1) ** 2)
+    usages = np.array(candidate.rows)[:, -1]
+    assert candidate.estimates()[1][-1] < 2 * standard_error(usages)
 
 
 @pytest.mark.parametrize(

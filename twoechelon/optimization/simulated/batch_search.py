@@ -18,7 +18,8 @@ Sizes = tuple[int, ...]  # the warehouse's, and then one for each kind of retail
 STRIDE = 0.12  # of a size. The cost is so flat that half of this adds under 0.2%
 QUICK, CLOSER = 6, 2  # times the precision asked for, in the first two stages
 MOST_TRIED, MOST_CLOSER, FINALISTS = 60, 8, 3
-FEW_KINDS = 4  # of retailer, up to which each kind's size also moves alone
+SAME_CONCESSION = 1.1  # a factor, within which the cost decides between sizes that all miss a target
+MOVING_ALONE = 4  # kinds of retailer, up to which each kind's size also moves alone
 
 
 class _BatchLattice:
@@ -85,8 +86,13 @@ class _BatchLattice:
                 )
                 for extra in (0, -side):
                     yield self.nearest((now // unit + extra * is_warehouse) * other)
-            for kind in range(1, len(now)) if 2 < len(now) <= 1 + FEW_KINDS else ():
+            for kind in range(1, len(now)) if 2 < len(now) <= 1 + MOVING_ALONE else ():
                 yield self.nearest(now + side * nested * (np.arange(len(now)) == kind))
+
+
+def _score(search: Search) -> float:
+    """The cost that a search expects. Sizes that put a target out of reach rank far behind, whatever they save."""
+    return search.leader.expected.scores.min() * search.concession**10
 
 
 def optimize_batches(
@@ -114,20 +120,17 @@ def optimize_batches(
     quick: dict[Sizes, float] = {}
     waiting = [lattice.economic(), *lattice.starts()]
     while waiting and len(quick) < MOST_TRIED:
-        quick |= {
-            sizes: search(sizes, QUICK).leader.expected.scores.min() for sizes in dict.fromkeys(waiting)
-        }
+        quick |= {sizes: _score(search(sizes, QUICK)) for sizes in dict.fromkeys(waiting)}
         untried = (
             [each for each in lattice.neighbours(sizes) if each not in quick]
             for sizes in leaders(quick, QUICK)
         )
         waiting = next(filter(None, untried), [])
-    closer = {
-        sizes: search(sizes, CLOSER).leader.expected.scores.min()
-        for sizes in leaders(quick, QUICK)[:MOST_CLOSER]
-    }
+    closer = {sizes: _score(search(sizes, CLOSER)) for sizes in leaders(quick, QUICK)[:MOST_CLOSER]}
     finalists = dict.fromkeys([lattice.economic(), *leaders(closer, CLOSER)[:FINALISTS]])
-    searches = {each.sampler: each for each in map(search, finalists)}
+    full = list(map(search, finalists))
+    least = min(each.concession for each in full)
+    searches = {each.sampler: each for each in full if each.concession <= SAME_CONCESSION * least}
     span, longest = np.max([(each.leader.needed, each.leader.longest) for each in searches.values()], axis=0)
     best = select_best([each.check() for each in searches.values()], span, longest)
     words = f"by simulation over {len(quick)} choices of batch sizes, confirmed on fresh runs"

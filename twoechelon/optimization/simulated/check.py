@@ -11,6 +11,7 @@ from twoechelon.optimization.simulated.retuning import (
     ROUNDING,
     along_ridge,
     best_retuned,
+    bisected,
     retuned,
     steps_to_targets,
 )
@@ -22,7 +23,10 @@ COUPLED = 0.25  # the `coupling` from which the stores do not separate
 
 
 def check_few(contest: Contest, finalists: list[list[RQPolicy]], probes: Sequence[RQPolicy]) -> Candidate:
-    """Pattern search, from the best of the basins' finalists, the scan's probes and any evolved policies."""
+    """Pattern search, from the best of the basins' finalists, the scan's probes and any evolved policies.
+
+    The best two of each list, and all probes, also compete as retuned.
+    """
     first = finalists[0][0]
     starts, rivals = [*(policy for each in finalists for policy in each[:2]), *probes], sum(finalists, [])
     if len(first.points) > 1 and contest.model.coupling(first.warehouse) > COUPLED:
@@ -46,8 +50,9 @@ def check_many(
     room = np.array([goals.lowest, goals.highest]) - first.policy.points
     errors = np.floor(abs(np.clip(np.minimum(surplus, 0) + np.maximum(lacking, 0), *room)) + ROUNDING)
     costs, margins = first.estimates()
-    if costs[0] - CAUTION * margins[0] > (1 + TOLERANCE) * promised or contest.matters(errors, first):
-        contest.gains = np.ones(len(errors))  # they too came from the fit
-        rival = best_retuned(contest, [*favourites, *along_ridge(contest, first.policy), *probes], caution)
-        contest.candidate(rival).is_vouched_for, favourites = True, [*favourites, rival]
-    return contest.select(favourites)
+    if costs[0] - CAUTION * margins[0] <= (1 + TOLERANCE) * promised and not contest.matters(errors, first):
+        return contest.select(favourites)
+    contest.gains = np.ones(len(errors))  # they too came from the fit
+    rival = best_retuned(contest, [*favourites, *along_ridge(contest, first.policy), *probes], caution)
+    contest.candidate(rival).is_vouched_for = True
+    return contest.candidate(bisected(contest, rival, contest.select([*favourites, rival]).policy))

@@ -34,7 +34,7 @@ def evolve(contest: Contest, start: RQPolicy, others: Sequence[RQPolicy]) -> lis
     weights = np.log((PARENTS + 0.5) / np.arange(1, PARENTS + 1))
     weights /= weights.sum()
     for share in np.geomspace(*SPANS, GENERATIONS):
-        drawn = contest.sampler.seeds.multivariate_normal(
+        drawn = contest.sampler.rng.multivariate_normal(
             mean, covariance + jitter, OFFSPRING, method="cholesky"
         )
         offspring = [_nearest_runnable(contest, each) for each in drawn]

@@ -15,8 +15,10 @@ FIRST_STAGE = 1 / 16  # of the span that gives the precision. Each further stage
 CHALLENGERS = (12, 6, 3, 2, 2, 1, 1, 1)  # that may go on beside the leader, after each stage
 USUAL_STAGES = 6  # after which only a close call goes on
 CAUTION = 2  # standard errors: to spare on a target, and to count as behind
-LEAST_CAUTION = 0.25
-WORK = 18  # times the longest span, after which a contest takes up no further rival
+VOUCHED_CAUTION = -2.5  # the same for a policy that other runs speak for: it may even seem to miss
+LEAST_CAUTION = 0.25  # the same for one that has run very long, if it saves enough
+WORTH_A_RISK = 5  # times the precision: that saving
+WORK = 18  # times the longest span, after which pattern search makes no further move
 _RUNS = 4  # of each candidate in a stage
 
 
@@ -28,7 +30,7 @@ class Candidate:
 
     def __init__(self, sampler: Sampler, policy: RQPolicy) -> None:
         self.sampler, self.policy, self.is_vouched_for = sampler, policy, False
-        self.long_span = 1.5 * sampler.longest_span(policy)
+        self.patient_span = 1.5 * sampler.longest_span(policy)
         self.lengths: list[float] = []
         self.rows: list[FloatArray] = []
 
@@ -54,6 +56,7 @@ class Candidate:
         variances = np.average((rows - means) ** 2, 0, self.lengths) / (len(rows) - 1)
         # A few runs may show too little spread. That of single lost purchases is the least there can be.
         least = goals.usage(goals.column("variance_to_mean") / goals.counts / self.span) / 4
+        least[-1] /= len(goals.counts)  # a purchase is no larger for all stores together
         errors = np.sqrt(np.maximum(variances, [0, *least]))
         return means, errors * stdtrit(len(rows) - 1, ndtr(CAUTION)) / CAUTION
 
@@ -63,13 +66,18 @@ class Candidate:
         Where even the longest runs leave that open, it may take its chance with the fresh runs, at a premium.
         """
         means, errors = self.estimates()
-        score = penalized(
-            means[0], means[1:] + (-1.25 * CAUTION if self.is_vouched_for else caution) * errors[1:]
-        )
-        if self.span < self.long_span:
+        margins = (VOUCHED_CAUTION if self.is_vouched_for else caution) * errors[1:]
+        score = penalized(means[0], means[1:] + margins)
+        if self.span < self.patient_span:
             return score
-        premium = 1 + 5 * self.sampler.precision
+        premium = 1 + WORTH_A_RISK * self.sampler.precision
         return min(score, premium * penalized(means[0], means[1:] + LEAST_CAUTION * errors[1:]))
+
+    @property
+    def clearly_misses(self) -> bool:
+        """Whether its runs leave no hope that it meets every target."""
+        means, errors = self.estimates()
+        return bool((means + VOUCHED_CAUTION * errors > 1)[1:].any())
 
 
 def select_best(
@@ -88,15 +96,15 @@ def select_best(
         for each in alive if stage < USUAL_STAGES else alive[1:]:
             each.run_until(length)
         error = np.sqrt(2 * np.mean([each.estimates()[1][0] ** 2 for each in alive]))  # of a difference
+        # However much a clear miss saves, it yields to a policy that may meet the targets.
+        alive = [each for each in alive if not each.clearly_misses] or alive
         leader = min(alive, key=lambda each: each.score() - error * (each is candidates[0]))
         if stage + 1 < USUAL_STAGES:
             limit = leader.score() + CAUTION * error
-        else:  # the work doubles, and so must the gain that it may bring
-            limit = (
-                leader.score()
-                * (1 - precision * max(2 * length / longest, 3))
-                * (length < patience * longest)
-            )
+        elif length < patience * longest:  # the work doubles, and so must the gain that it may bring
+            limit = leader.score() * (1 - precision * max(2 * length / longest, 3))
+        else:
+            return leader
         hopeful = [each for each in alive if each is not leader and each.score(-CAUTION) <= limit]
         hopeful.sort(key=lambda each: each.score(-CAUTION) + each.score(0) + each.score(CAUTION) / 50)
         alive = [leader, *hopeful[: CHALLENGERS[min(stage, len(CHALLENGERS) - 1)]]]

@@ -175,7 +175,7 @@ class Refinement:
 
     def _has_close_call(self, work: float) -> bool:
         """Whether caution about the targets costs enough for runs longer than `work` times the longest span."""
-        if work >= OVERTIME or np.isinf(self.goals.targets).all():
+        if work >= OVERTIME or not self.goals.has_target:
             return False
         careful = self.surrogate.best_responses(self.caution, self.needed).scores.min()
         if work >= 1:

@@ -1,4 +1,4 @@
-"""Part of step 3: at one R_o, move each R that a target decides until runs show that it just meets the target.
+"""Part of step 3: at one R_o, move each R that its own target decides until runs show it just met.
 
 All stores step at once, so the number of runs does not grow with theirs.
 """
@@ -31,7 +31,7 @@ def steps_to_targets(contest: Contest, candidate: Candidate, caution: float) -> 
 
 
 def retuned(contest: Contest, policy: RQPolicy, limit: float, caution: float = 0.5) -> list[RQPolicy]:
-    """The policies on the way to the targets, of which the last has not run. It stops once they cost over `limit`."""
+    """The policies that ran on the way to the targets, and the next. It stops once they cost over `limit`."""
     visited, (steps, last) = [policy], np.zeros((2, len(policy.points)))
     least = contest.model.lowest_points(policy.vector[:1])[0]
     for share in ROUGH:
@@ -45,7 +45,8 @@ def retuned(contest: Contest, policy: RQPolicy, limit: float, caution: float = 0
             newton,
         )
         (means, errors), points, last = candidate.estimates(), np.array(candidate.policy.points), newton
-        least = np.where((means - errors)[1:-1] > 1, points + 1, least)  # no R is tried again that has missed
+        has_missed = (means - errors)[1:-1] > 1  # such an R is not tried again
+        least = np.where(has_missed, np.maximum(points + 1, least), least)
         wanted = np.ceil(np.maximum(points + steps, least) - ROUNDING)
         visited.append(RQPolicy.of(policy.warehouse, np.minimum(wanted, contest.model.goals.highest)))
         added = contest.model.goals.holding_cost(visited[-1].points - points)
@@ -72,7 +73,7 @@ def best_retuned(contest: Contest, starts: Sequence[RQPolicy], caution: float) -
     policy = lean = min(tried, key=lambda each: _cost_at_targets(contest, each)).policy
     for share in FINE:
         (candidate := contest.candidate(policy)).run_until(share * contest.span)
-        steps = np.ceil(steps_to_targets(contest, candidate, caution) - ROUNDING).clip(min=0)
+        steps = np.ceil(steps_to_targets(contest, candidate, caution)).clip(min=0)
         policy = RQPolicy.of(policy.warehouse, np.minimum(policy.points + steps, contest.model.goals.highest))
     return bisected(contest, lean, policy)
 
@@ -82,7 +83,7 @@ def bisected(contest: Contest, lean: RQPolicy, safe: RQPolicy) -> RQPolicy:
     for _ in range(BISECTIONS):
         halves = (lean.vector + safe.vector) / 2
         middle = RQPolicy.of(contest.model.lattice(halves[:1])[0], np.ceil(halves[1:]))
-        if not contest.sampler.can_run(middle):
+        if middle in (lean, safe) or not contest.sampler.can_run(middle):
             break
         for each in (middle, safe):
             contest.candidate(each).run_until(contest.span / 2)

@@ -63,7 +63,7 @@ class Sampler:
     def __init__(self, goals: Goals, seed: int, workers: int, precision: float) -> None:
         self.goals, self.system, self.workers, self.precision = goals, goals.system, workers, precision
         run_length.run_length(self.system, None, None)  # refuses a system that would take too long
-        self.seed, self.seeds = seed, np.random.default_rng(seed)
+        self.seed, self.rng = seed, np.random.default_rng(seed)
         self.first_stream = (seed + 1) << 32  # beyond every seed that is drawn
         self.cycle, self.kind = run_length.time_scale(self.system), np.array(self.system.kinds)
 
@@ -126,7 +126,7 @@ class Sampler:
         return np.array(policy.points)[self.kind]
 
     def _seed(self) -> int:
-        return int(self.seeds.integers(2**32))
+        return int(self.rng.integers(2**32))
 
     def _lengths(self, length: float) -> tuple[float, float]:
         """A run's measured time and its warm-up."""

@@ -6,11 +6,17 @@ import numpy as np
 
 from twoechelon.notes import Note
 from twoechelon.optimization import goals as aims
-from twoechelon.optimization.goals import Goals
+from twoechelon.optimization.goals import Goals, penalized
 from twoechelon.optimization.simulated.check import FEW_KINDS, check_few, check_many
 from twoechelon.optimization.simulated.normal_approximation import NormalApproximation
 from twoechelon.optimization.simulated.pattern_search import improve
-from twoechelon.optimization.simulated.ranking_and_selection import CAUTION, FIRST_STAGE, Candidate, Contest
+from twoechelon.optimization.simulated.ranking_and_selection import (
+    CAUTION,
+    FIRST_STAGE,
+    WORTH_A_RISK,
+    Candidate,
+    Contest,
+)
 from twoechelon.optimization.simulated.reach import most_stock, reachable
 from twoechelon.optimization.simulated.refinement import RIVALS, Refinement, refine, whole_steps
 from twoechelon.optimization.simulated.retuning import bisected, steps_to_targets
@@ -38,6 +44,12 @@ class Search:
         longest = max(leader.longest, leader.needed / 2)  # where shortages are rare, no less will tell
         self.contest = Contest(self.sampler, leader.model, leader.needed, longest, leader.gains)
 
+    @property
+    def concession(self) -> float:
+        """1 if every target is within reach. Otherwise 2 or more, and the more, the further they are out of it."""
+        asked, goals = (np.append(each.allowed, each.allowed_overall) for each in (self.asked, self.goals))
+        return penalized(1, goals[np.isfinite(asked)] / asked[np.isfinite(asked)])
+
     def check(self) -> Candidate:
         """Step 3. A dropped basin is taken up again if the leader's own runs show that its fit promised too much."""
         contest, leader = self.contest, self.leader
@@ -50,8 +62,10 @@ class Search:
             contest.candidate(policy).is_vouched_for = True
         probes = [each.policy for each in sorted(contenders(self.probes), key=lambda probe: probe.cost)]
         if len(first.policy.points) > FEW_KINDS:
-            return check_many(contest, favourites, probes[: RIVALS // 2], leader.score, 1.5 * leader.caution)
-        return check_few(contest, [*finalists, leader.finalists(0)[:1]], probes[:RIVALS])
+            caution = 1.5 * leader.caution  # a policy's own runs must also allow for the fresh ones' error
+            return check_many(contest, favourites, probes[: RIVALS // 2], leader.score, caution)
+        boldest = leader.finalists(caution=0)[:1]
+        return check_few(contest, [*finalists, boldest], probes[:RIVALS])
 
     def confirm(self, best: Candidate) -> Optimum:
         """Step 4: fresh runs give the reported figures. While they miss a target, a safer policy runs afresh."""
@@ -96,9 +110,11 @@ class Search:
 
     def _has_cheaper_rival(self, cost: float) -> bool:
         """Whether long runs left it open if a clearly cheaper policy meets the targets."""
-        limit = (1 - max(OVERSTOCK, 5 * self.sampler.precision)) * cost
-        rivals = self.contest.candidates.values()
-        return any(each.span >= self.contest.span and each.score(-CAUTION) < limit for each in rivals)
+        limit = (1 - max(OVERSTOCK, WORTH_A_RISK * self.sampler.precision)) * cost
+        rivals = (each for each in self.contest.candidates.values() if each.span >= self.contest.span)
+        return self.goals.has_target and any(
+            each.score(-CAUTION) + CAUTION * each.estimates()[1][0] < limit for each in rivals
+        )
 
     def _optimum(self, result: SimulatedPerformance, was_hard: bool) -> Optimum:
         asked, precision = self.asked, self.sampler.precision
@@ -113,7 +129,7 @@ class Search:
                 "cycles are long. Reorder points nearby may be a little cheaper."
             )
             warnings.append(Note.warning("imprecise", text))
-        if was_hard or self._has_cheaper_rival(result.total_cost):
+        if was_hard or self._has_cheaper_rival(result.confidence_interval().low):
             text = (
                 "The targets were hard to confirm, so this answer may hold too much stock. Try a smaller "
                 "precision, or another seed."
