@@ -87,7 +87,7 @@ class _Location:
     name: str = _declare("Location", checks.text, "", column="location")
     review_period: float = _declare("Review period", _review_period, 0.0, timed=True)
     review_times: Sequence[float] = _declare("Review times", _review_times, (0.0,))
-    lead_time_deviation: float = _declare("Lead time's deviation", _number_or_none, 0.0, timed=True)
+    lead_time_deviation: float = _declare("Lead time's standard deviation", _number_or_none, 0.0, timed=True)
     max_stock: int | None = _declare("Stock limit", _optional(partial(checks.whole, least=1)), None)
 
     def __post_init__(self) -> None:
@@ -100,11 +100,11 @@ class _Location:
     def _contradictions(self) -> Iterator[tuple[str, str]]:
         """Each field that does not go with the others, and the reason."""
         if (last := self.review_times[-1]) and last >= self.review_period:
-            period = f"{self.review_period:g}" if self.review_period else "which is not set"
-            yield "review_times", f"must lie below the review_period, {period}, not at {last:g}"
+            period = f"{self.review_period:.12g}" if self.review_period else "which is not set"
+            yield "review_times", f"must lie below the review_period, {period}, not at {last:.12g}"
         if self.lead_time_deviation > MAX_DEVIATION * self.lead_time:
-            limit = f"{MAX_DEVIATION} times the lead_time, {self.lead_time:g}"
-            yield "lead_time_deviation", f"must be at most {limit}, not {self.lead_time_deviation:g}"
+            limit = f"{MAX_DEVIATION} times the lead_time, {self.lead_time:.12g}"
+            yield "lead_time_deviation", f"must be at most {limit}, not {self.lead_time_deviation:.12g}"
         if self.max_stock is not None and self.max_stock < self.batch_size:
             yield "max_stock", f"must hold one batch_size, {self.batch_size}, not {self.max_stock}"
 
