@@ -16,6 +16,10 @@ from twoechelon.optimization.simulated.sampling import RQPolicy
 from twoechelon.system import IntArray
 
 MESH = 0.15  # of a standard deviation: the length of a step
+LEAST_GAIN, LEAST_LATE_GAIN = (
+    2,
+    8,
+)  # times the precision, for another move: within the bound on work, and past it
 COMBINATIONS, MOST_MOVES = 4, 8
 
 
@@ -27,7 +31,8 @@ def improve(contest: Contest, policy: RQPolicy, rivals: Sequence[RQPolicy]) -> C
         moves = [*np.concatenate(steps), *_combinations(contest, best, steps)]
         ridge = [retuned(contest, start, best.score())[-2:] for start in along_ridge(contest, best.policy)]
         best = contest.select([best.policy, *rivals, *sum(ridge, []), *map(best.policy.after, moves)])
-        if best.score() >= (1 - 2 * contest.sampler.precision) * previous.score() or contest.work_left < 0:
+        least_gain = (LEAST_GAIN if contest.work_left >= 0 else LEAST_LATE_GAIN) * contest.sampler.precision
+        if best.score() >= (1 - least_gain) * previous.score():
             break
         rivals = []
     return best

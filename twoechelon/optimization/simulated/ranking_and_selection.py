@@ -18,7 +18,7 @@ CAUTION = 2  # standard errors: to spare on a target, and to count as behind
 VOUCHED_CAUTION = -2.5  # the same for a policy that other runs speak for: it may even seem to miss
 LEAST_CAUTION = 0.25  # the same for one that has run very long, if it saves enough
 WORTH_A_RISK = 5  # times the precision: that saving
-WORK = 18  # times the longest span, after which pattern search makes no further move
+WORK = 18  # times the longest span, after which only a large gain keeps pattern search going
 _RUNS = 4  # of each candidate in a stage
 
 
