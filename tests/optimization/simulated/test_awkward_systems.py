@@ -154,6 +154,14 @@ def test_a_search_in_which_nothing_costs_anything_ends_and_serves(goal):
     assert optimize(system, seed=1, precision=0.02).performance.fill_rate >= 0.95
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("target", "is_warned"), [(0.5, True), (0.99, False)])
+def test_low_service_behind_a_slow_supplier_draws_a_warning(target, is_warned):
+    system = network([store(demand_rate=10, lost_sale_cost=0, target_fill_rate=target)] * 2, 8, 60)
+    found = optimize(system, seed=1, precision=0.02)
+    assert ("strongly_coupled" in [each.code for each in found.warnings]) == is_warned
+
+
 def test_a_clear_miss_loses_to_a_safe_policy_of_many_times_its_cost():
     sampler = sampling.Sampler(Goals.of(roomy_stores(1)), seed=1, workers=1, precision=0.01)
     short, safe = (Candidate(sampler, sampling.RQPolicy(*each)) for each in [(16, (1,)), (1600, (6,))])

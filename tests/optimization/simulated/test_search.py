@@ -82,7 +82,7 @@ def test_rare_and_dear_losses_are_not_mistaken_for_none():
     ],
 )
 def test_odd_costs_give_an_answer_and_a_warning(system, note):
-    assert any(note in warning for warning in optimize(system, seed=1).warnings)
+    assert any(note in warning for warning in optimize(system, seed=1, precision=0.01).warnings)
 
 
 def test_no_lead_times_need_no_reserve():

@@ -107,9 +107,7 @@ def test_the_index_puts_service_before_savings_and_names_the_items(network):
     page = index_page(network, list(records.values()), [], [])
     assert re.findall("<td><a [^>]*>(.*?)<", page) == ["missed", "worst", "bad", "short", "mixed", "saver"]
     text = words(page)
-    assert (
-        "failed on past sales for worst , bad ." in text and "fixed by the change: short , mixed ." in text
-    )
+    assert "failed on past sales for worst , bad ." in text and "fixed by the change: short , mixed ." in text
     assert f"adds {-records['short']['saving']:.2f}" in text
     assert "served 85.7% of the units, where 98.0% was expected" in text
 

@@ -150,7 +150,12 @@ class NormalApproximation:
         """
         means = self.lead_time_demand(np.array([warehouse_point])).means[0] - (self.ratios - 1) / 2
         waits = means @ self.goals.counts / (self.sales * self.delays @ self.goals.counts + 1e-9) - 1
-        return max(waits, (self.rates - self.sales) @ self.goals.counts * self.supply_time / self.distance)
+        return max(waits, self.lost_pipeline)
+
+    @property
+    def lost_pipeline(self) -> float:
+        """The demand that is lost within the supplier's lead time, in units of `distance`."""
+        return (self.rates - self.sales) @ self.goals.counts * self.supply_time / self.distance
 
     def guess(self, warehouse_points: IntArray, prices: FloatArray | None = None) -> Guess:
         """The best R at each R_o, with `prices` on its unserved units: left out, the overall target's own."""

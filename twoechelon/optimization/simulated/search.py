@@ -28,6 +28,7 @@ from twoechelon.system import FloatArray, IntArray
 MOST_REPAIRS = 14  # of a policy that fails its fresh runs
 CAREFUL_REPAIRS = 4  # for one target, that still weigh the cost
 OVERSTOCK = 0.025  # of the cost: what may be lost to caution without a warning
+STRONG_COUPLING = 5  # the `lost_pipeline` beyond which the search has been seen to miss by much
 RISE = 1 / 8  # of the distance over which the waits change: a small repair's step in R_o
 
 
@@ -129,6 +130,12 @@ class Search:
                 "cycles are long. Reorder points nearby may be a little cheaper."
             )
             warnings.append(Note.warning("imprecise", text))
+        if self.leader.model.lost_pipeline > STRONG_COUPLING:
+            text = (
+                "Much demand goes unserved while the supplier delivers, so the stores depend strongly on each other "
+                "and simulations settle slowly. Reorder points far from these may be clearly cheaper."
+            )
+            warnings.append(Note.warning("strongly_coupled", text))
         if was_hard or self._has_cheaper_rival(result.confidence_interval().low):
             text = (
                 "The targets were hard to confirm, so this answer may hold too much stock. Try a smaller "
