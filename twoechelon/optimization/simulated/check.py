@@ -48,6 +48,7 @@ def check_many(
     first, goals = contest.candidate(favourites[0]), contest.model.goals
     surplus, lacking = (steps_to_targets(contest, first, side * CAUTION) for side in (1, -1))
     room = np.array([goals.lowest, goals.highest]) - first.policy.points
+    # The whole units by which each R is too high or too low even at the most lenient reading of the runs
     errors = np.floor(abs(np.clip(np.minimum(surplus, 0) + np.maximum(lacking, 0), *room)) + ROUNDING)
     costs, margins = first.estimates()
     if costs[0] - CAUTION * margins[0] <= (1 + TOLERANCE) * promised and not contest.matters(errors, first):

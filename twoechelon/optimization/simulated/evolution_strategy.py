@@ -15,10 +15,7 @@ from twoechelon.system import FloatArray
 
 GENERATIONS, OFFSPRING, PARENTS = 16, 28, 7
 LEARNING_RATE = 0.4  # of the covariance
-SPANS = (
-    1 / 400,
-    1 / 40,
-)  # of an offspring's run in the first and last generation, as shares of the contest's span
+SPANS = 1 / 400, 1 / 40  # of the contest's: an offspring's run in the first generation, and in the last
 JITTER = 0.35  # steps: the least standard deviation, so that rounding freezes no reorder point
 STOCK_PENALTY = 2  # times the cost of the stock that would make up for a missed target
 SERVICE_PENALTY = 3  # per cent of the cost for each point of fill rate that is missing
@@ -26,7 +23,7 @@ SERVICE_PENALTY = 3  # per cent of the cost for each point of fill rate that is 
 
 def evolve(contest: Contest, start: RQPolicy, others: Sequence[RQPolicy]) -> list[RQPolicy]:
     """The mean of the last parents, and then those. The first generation spreads from `start` toward `others`."""
-    model, mean = contest.model, start.vector.astype(float)
+    model, rng, mean = contest.model, contest.sampler.rng, start.vector.astype(float)
     gaps = np.array([policy.vector - mean for policy in others])
     spreads = [model.distance, *model.lead_time_demand(start.vector[:1]).deviations[0]]
     covariance = gaps.T @ gaps / len(gaps) + np.diag(spreads) ** 2
@@ -34,13 +31,10 @@ def evolve(contest: Contest, start: RQPolicy, others: Sequence[RQPolicy]) -> lis
     weights = np.log((PARENTS + 0.5) / np.arange(1, PARENTS + 1))
     weights /= weights.sum()
     for share in np.geomspace(*SPANS, GENERATIONS):
-        drawn = contest.sampler.rng.multivariate_normal(
-            mean, covariance + jitter, OFFSPRING, method="cholesky"
-        )
+        drawn = rng.multivariate_normal(mean, covariance + jitter, OFFSPRING, method="cholesky")
         offspring = [_nearest_runnable(contest, each) for each in drawn]
-        parents = [
-            offspring[i] for i in _fitness(contest, offspring, share * contest.span).argsort()[:PARENTS]
-        ]
+        order = _penalized_costs(contest, offspring, share * contest.span).argsort()
+        parents = [offspring[index] for index in order[:PARENTS]]
         steps = np.array([policy.vector - mean for policy in parents])
         mean += weights @ steps
         covariance += LEARNING_RATE * (steps.T * weights @ steps - covariance)
@@ -54,7 +48,7 @@ def _nearest_runnable(contest: Contest, drawn: FloatArray) -> RQPolicy:
     return RQPolicy.of(max(model.lattice(drawn[:1])[0], clear_of_deadlock), points)
 
 
-def _fitness(contest: Contest, policies: list[RQPolicy], span: float) -> FloatArray:
+def _penalized_costs(contest: Contest, policies: list[RQPolicy], span: float) -> FloatArray:
     """Each policy's cost in one run, with a penalty that grows smoothly as it misses its targets."""
     model, goals, runs = contest.model, contest.model.goals, contest.sampler.run(policies, 1, span)
     usage = goals.usage(runs.unserved[:, 0]).clip(min=1)

@@ -1,4 +1,4 @@
-"""Part of step 3: at one R_o, move each R that its own target decides until runs show it just met.
+"""Part of steps 3 and 4: at one R_o, move each R that its own target decides until runs show it just met.
 
 All stores step at once, so the number of runs does not grow with theirs.
 """
@@ -11,10 +11,8 @@ from twoechelon.optimization.simulated.ranking_and_selection import FIRST_STAGE,
 from twoechelon.optimization.simulated.sampling import RQPolicy
 from twoechelon.system import FloatArray
 
-ROUGH, FINE = (
-    FIRST_STAGE * np.arange(1, 5),
-    (1 / 2, 1, 1),
-)  # each step's runs, in the contest's spans
+# The runs before each step, as shares of the contest's span
+ROUGH, FINE = FIRST_STAGE * np.arange(1, 5), (1 / 2, 1, 1)
 ROUNDING = 0.1  # of a unit: more is rounded up
 BISECTIONS = 4
 RIDGE = (-1, -0.4, 0, 0.4, 1)  # steps in R_o, as shares of the distance over which the waits change
