@@ -242,7 +242,7 @@ def test_order_days_are_read_as_typed_and_as_shown(typed, period, times):
 
 def test_a_field_is_called_by_its_label_and_a_store_by_its_name():
     said = fields.with_labels("The lead_time_deviation and max_stock of Big_retailer name")
-    assert said == "The lead time's deviation and stock limit of Big_retailer name"
+    assert said == "The lead time's standard deviation and stock limit of Big_retailer name"
     assert (
         fields.with_labels("max_stock binds, as max_stock does") == "Stock limit binds, as stock limit does"
     )
