@@ -73,6 +73,11 @@ class Goals:
         return np.where(is_only_goal, 1 - self.allowed / self.column("demand_rate"), 1)
 
     @property
+    def allowances(self) -> FloatArray:
+        """What each kind may leave unserved, and last what all together may."""
+        return np.append(self.allowed, self.allowed_overall)
+
+    @property
     def targets(self) -> FloatArray:
         """The fill rate that each kind must reach and last the overall one, or −∞ for none."""
         rates = self.column("demand_rate")
@@ -80,6 +85,7 @@ class Goals:
 
     @property
     def has_target(self) -> bool:
+        """Whether any store has a target, or all have one together."""
         return bool(np.isfinite(self.targets).any())
 
     def holding_cost(self, units: np.ndarray) -> Any:

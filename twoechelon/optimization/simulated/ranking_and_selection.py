@@ -126,7 +126,10 @@ class Contest:
         self.candidates: dict[RQPolicy, Candidate] = {}
 
     def candidate(self, policy: RQPolicy) -> Candidate:
-        return self.candidates.setdefault(policy, Candidate(self.sampler, policy))
+        """The policy with all its runs so far."""
+        if policy not in self.candidates:
+            self.candidates[policy] = Candidate(self.sampler, policy)
+        return self.candidates[policy]
 
     @property
     def work_left(self) -> float:

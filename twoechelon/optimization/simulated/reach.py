@@ -32,7 +32,7 @@ def reachable(sampler: Sampler) -> Goals:
     """The goals, with each target that is out of reach lowered to nearly the most that fits can serve."""
     goals, system = sampler.goals, sampler.system
     is_limited = np.array([system.retailers[index].max_stock is not None for index in goals.first])
-    allowances = np.append(goals.allowed, goals.allowed_overall)
+    allowances = goals.allowances
     at_risk = np.append(is_limited, is_limited.any()) & np.isfinite(allowances)
     if not at_risk.any():
         return goals

@@ -23,7 +23,7 @@ OPTIMISM = 2  # standard errors that a rival gets the benefit of
 DEAR_CALL = 12  # times the precision: a cost of caution that is worth passing the bound on work
 CLOSE_CALL = 2.5  # times the precision: a little more than caution costs where a unit of R is a small step
 MISJUDGED = 0.03  # the share of the cost by which a smooth surface may miss a jagged one
-MOST_GAIN = 6
+MOST_GAIN = 6  # times the normal approximation's step in R, however flat the fitted shortages
 FEW_SHORTAGES = 5  # from which a run begins to tell their rate
 # To keep within so many times the precision, runs may pass the bound on work by up to so many times.
 TOLERABLE, OVERTIME = 4, 8

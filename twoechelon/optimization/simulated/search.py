@@ -48,7 +48,7 @@ class Search:
     @property
     def concession(self) -> float:
         """1 if every target is within reach. Otherwise 2 or more, and the more, the further they are out of it."""
-        asked, goals = (np.append(each.allowed, each.allowed_overall) for each in (self.asked, self.goals))
+        asked, goals = self.asked.allowances, self.goals.allowances
         return penalized(1, goals[np.isfinite(asked)] / asked[np.isfinite(asked)])
 
     def check(self) -> Candidate:
@@ -119,9 +119,7 @@ class Search:
 
     def _optimum(self, result: SimulatedPerformance, was_hard: bool) -> Optimum:
         asked, precision = self.asked, self.sampler.precision
-        out_of_reach = np.append(
-            self.goals.allowed > asked.allowed, self.goals.allowed_overall > asked.allowed_overall
-        )
+        out_of_reach = self.goals.allowances > asked.allowances
         warnings = [*result.warnings, *aims.target_warnings(result, asked, out_of_reach, precision)]
         warnings += aims.goal_warnings(result, asked.allowed_overall < np.inf)
         if (got := aims.precision_of(result, asked)) > max(0.01, 2 * precision):
