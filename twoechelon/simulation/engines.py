@@ -21,6 +21,7 @@ from twoechelon.simulation.kernels import (
     warehouse,
 )
 from twoechelon.simulation.kernels.compiling import Array, private_copy, ring_size
+from twoechelon.simulation.start_up import Filling, even_filling
 from twoechelon.system import FloatArray, IntArray, System
 
 
@@ -54,6 +55,7 @@ class Engine:
     label: str
     kernel: Callable[..., None]
     store_type: np.dtype[np.void]
+    filling = Filling(0, np.ones(1))
 
     def __init__(
         self, system: System, warehouse_point: int, retailer_points: IntArray, peaks: IntArray | None = None
@@ -90,6 +92,10 @@ class Engine:
     def start(self, rng: np.random.Generator) -> Run:
         raise NotImplementedError
 
+    def set_demand(self, run: Run, shares: FloatArray | float, now: float) -> None:
+        """From `now` on, only these shares of each retailer's customers come. Needed if there is a `filling`."""
+        raise NotImplementedError
+
     def advance(self, run: Run, until: float) -> None:
         type(self).kernel(until, run.depots, run.stores, *run.rest)
 
@@ -122,6 +128,7 @@ class _GeneralEngine(Engine):
     ) -> None:
         super().__init__(system, warehouse_point, retailer_points, peaks)
         stores, depots = self.stores, self.depots
+        self.filling = even_filling(system, warehouse_point, retailer_points)
         sizes = np.array([ring_size(orders) for orders in self.open_orders.tolist()])
         self.deliveries = np.zeros(sizes.sum())
         stores["ring"], stores["mask"], stores["next_delivery"] = sizes.cumsum() - sizes, sizes - 1, np.inf
@@ -177,7 +184,15 @@ class CustomerEngine(_GeneralEngine):
             [(rng.exponential(gap), gap, by_customer.BLOCK - 1, rng.integers(2**63))], by_customer.SOURCE
         )
         own = map(private_copy, (source, np.zeros(by_customer.BLOCK, by_customer.CUSTOMER)))
-        return self.run_from(depots, stores, rng, *own, *self.tables, log=log)
+        exponential, alias, purchases = self.tables
+        return self.run_from(depots, stores, rng, *own, exponential, private_copy(alias), purchases, log=log)
+
+    def set_demand(self, run: Run, shares: FloatArray | float, now: float) -> None:
+        source, customers, _, alias = run.rest[6:10]
+        rates = shares * self.system.column("customer_rate")
+        alias[:], source["mean_gap"] = random_draws.alias_table(rates), 1 / rates.sum()
+        # The customers that were drawn ahead give way to one who wants nothing.
+        customers[-1], source["served"], source["next_time"] = (now, 0, 0), len(customers) - 1, now
 
     def start_full(self, rng: np.random.Generator, customers: Array) -> Run:
         """A run from full shelves, which meets these customers."""
@@ -213,6 +228,9 @@ class LeapEngine(_GeneralEngine):
             random_draws.erlang_strips(1),
             self.purchases,
         )
+
+    def set_demand(self, run: Run, shares: FloatArray | float, now: float) -> None:
+        run.stores["mean_gap"] = 1 / (shares * self.system.column("customer_rate"))
 
 
 class OrderEngine(Engine):

@@ -96,7 +96,8 @@ def sample(
 
     def one_run(number: int) -> Means:
         engine = engines[number]
-        return measure(engine, engine.start(run_length.generator(seed, number)), warm_up, horizon, stop)
+        warm(engine, run := engine.start(run_length.generator(seed, number)), warm_up, stop)
+        return measure(engine, run, warm_up, horizon, stop)
 
     if min(workers, len(engines)) == 1:
         means = list(map(one_run, range(len(engines))))
@@ -110,8 +111,20 @@ def sample(
     return accounting.quantities(engines[0].system, **dict(zip(Means._fields, columns, strict=True)))
 
 
+def warm(engine: Engine, run: Run, warm_up: float, stop: Stop | None = None) -> None:
+    """Take a new run through its warm-up. If that leaves time for it, the pipelines first fill evenly."""
+    now, shares = engine.filling
+    if 0 < now <= warm_up * 2 / 3:
+        engine.set_demand(run, shares, 0)
+        advance(engine, run, 0, now, stop)
+        engine.set_demand(run, 1, now)
+    else:
+        now = 0
+    advance(engine, run, now, warm_up, stop)
+
+
 def measure(engine: Engine, run: Run, warm_up: float, horizon: float, stop: Stop | None = None) -> Means:
-    advance(engine, run, 0, warm_up, stop)
+    """Take a run on from the end of its warm-up to the horizon."""
     before = Run(run.depots.copy(), run.stores.copy(), ())
     advance(engine, run, warm_up, horizon, stop)
     return engine.means(before, run, horizon - warm_up)

@@ -10,7 +10,7 @@ from twoechelon.simulation import run_length
 from twoechelon.simulation.engines import CustomerEngine
 from twoechelon.simulation.kernels import by_customer
 from twoechelon.simulation.kernels.compiling import Array
-from twoechelon.simulation.replications import measure
+from twoechelon.simulation.replications import advance, measure
 from twoechelon.system import IntArray, ReorderPoints, System, checked_points
 
 MAX_UNITS = 20_000_000
@@ -56,7 +56,9 @@ def replay(
     engine = CustomerEngine(system, points.warehouse, retailer_points, peaks=units.max(axis=0))
     run = engine.start_full(rng, _customers(units, None if _keeps_to_days(system) else rng))
     # What happens at midnight belongs to the day that begins.
-    means = measure(engine, run, np.nextafter(warm_up, 0), np.nextafter(len(units), 0))
+    start, end = np.nextafter([warm_up, len(units)], 0)
+    advance(engine, run, 0, start)
+    means = measure(engine, run, start, end)
     values = accounting.quantities(system, **means._asdict())
     return Performance(
         system=system,

@@ -7,7 +7,7 @@ import numpy as np
 from twoechelon._internal import checks
 from twoechelon.simulation import run_length
 from twoechelon.simulation.engines import CustomerEngine, Run
-from twoechelon.simulation.replications import advance
+from twoechelon.simulation.replications import advance, warm
 from twoechelon.system import ReorderPoints, System, checked_points
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ def _warmed_up(
     _, warm_up = run_length.run_length(system, None, warm_up, points.warehouse)
     run = engine.start(run_length.generator(run_length.chosen_seed(seed), 0), log_size)
     run.depots["logged"] = log_size  # a log that counts as full takes nothing in
-    advance(engine, run, 0, warm_up)
+    warm(engine, run, warm_up)
     engine.advance(run, warm_up)  # takes stock, also if there was no warm-up
     run.depots["logged"] = 0
     return engine, run, warm_up

@@ -1,0 +1,47 @@
+"""How a run fills its empty pipelines without setting off a wave.
+
+A run starts with all stock on hand. At its full demand, a store that loses much would sell it all at once and then
+have none, and that wave would go round the pipelines for hundreds of cycles. So for the first round, only as many
+customers come as the store can serve in the long run.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from twoechelon.simulation import run_length
+from twoechelon.system import FloatArray, IntArray, System
+
+
+class Filling(NamedTuple):
+    """For so much time, these shares of each retailer's customers come. The time is 0 if all may come at once."""
+
+    time: float
+    shares: FloatArray
+
+
+def even_filling(system: System, warehouse_point: int, points: IntArray) -> Filling:
+    """The steady state of the fluid model, in which demand is a steady flow.
+
+    By Little's law, a store that loses sales sells at most its mean position over its delay and its wait. The wait
+    is the part of the supplier's lead time that the warehouse's mean position does not cover.
+    """
+    depot, column, rates = system.warehouse, system.column, system.column("demand_rate")
+    positions = np.where(column("backorder_cost") > 0, np.inf, points + (column("batch_size") + 1) / 2)
+    delays = column("lead_time") + column("review_gap") / 2 + 1e-100
+    supply_time = depot.lead_time + depot.review_gap / 2
+    supplies = warehouse_point + (depot.batch_size + system.warehouse_step) / 2
+
+    def sales(wait: float) -> FloatArray:
+        return np.minimum(rates, positions / (delays + wait))
+
+    def surplus(wait: float) -> float:
+        return float(supplies - sales(wait).sum() * (supply_time - wait))
+
+    wait = 0.0
+    if surplus(0) < 0:
+        longest = 2 * run_length.time_scale(system)
+        wait = longest if surplus(longest) <= 0 else brentq(surplus, 0, longest, rtol=1e-4)
+    shares = sales(wait) / rates
+    return Filling((max(supply_time, wait) + delays[shares < 1]).max(initial=0), shares)
