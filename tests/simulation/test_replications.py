@@ -122,3 +122,15 @@ def test_a_store_that_hardly_sells_neither_slows_the_rest_nor_goes_unmentioned()
     low, high = result.confidence_interval("retailer_stocks", 0.9999)
     assert low[1] < 4.5 < high[1]  # it holds 1 to 8 units for equal times
     assert "Kiosk" in result.warnings[0]
+
+
+@pytest.mark.parametrize("method", ["customers", "leaps"])
+def test_short_runs_show_no_start_up_wave_where_half_of_the_demand_is_lost(method):
+    """One store behind a cross-dock, with batches of 1, is Erlang's loss system. A wave doubled its stock."""
+    rate, delay, position = 20, 30, 300
+    system = network([store(demand_rate=rate, batch_size=1, lead_time=0)], 1, delay)
+    loss = np.exp(stats.poisson.logpmf(position, rate * delay) - stats.poisson.logcdf(position, rate * delay))
+    options = {"runs": 200, "warm_up": 2 * delay, "horizon": 7 * delay, "seed": 1, "method": method}
+    result = simulate(system, ReorderPoints(-1, position - 1), **options)
+    assert result.fill_rate == pytest.approx(1 - loss, abs=0.002)
+    assert result.retailer_stocks[0] == pytest.approx(position - rate * delay * (1 - loss), rel=0.15)

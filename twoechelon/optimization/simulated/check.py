@@ -4,38 +4,51 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from twoechelon.optimization.simulated.evolution_strategy import evolve
 from twoechelon.optimization.simulated.pattern_search import improve
 from twoechelon.optimization.simulated.ranking_and_selection import CAUTION, Candidate, Contest
+from twoechelon.optimization.simulated.response_surface import descend
 from twoechelon.optimization.simulated.retuning import (
     ROUNDING,
     along_ridge,
     best_retuned,
     bisected,
+    cost_at_targets,
     retuned,
     steps_to_targets,
 )
-from twoechelon.optimization.simulated.sampling import PRECISION, RQPolicy
+from twoechelon.optimization.simulated.sampling import RQPolicy
 from twoechelon.optimization.simulated.scan import TOLERANCE
 
-FEW_KINDS = 6  # with more, no one store's step moves the others' waits enough
-COUPLED = 0.25  # the `coupling` from which the stores do not separate
+FEW_KINDS, FEW_IF_COUPLED = 6, 12  # with more, no one store's step moves the others' waits enough
+STARTS, STARTS_IF_COUPLED = 2, 3  # for the response surfaces
+APART = 0.9  # of the distance over which the waits change: the least gap in R_o between two starts
+
+
+def are_few(contest: Contest, policy: RQPolicy) -> bool:
+    """Whether the kinds are so few that each one's R is worth varying on its own, near this policy."""
+    return len(policy.points) <= (FEW_IF_COUPLED if contest.model.is_coupled(policy.warehouse) else FEW_KINDS)
 
 
 def check_few(contest: Contest, finalists: list[list[RQPolicy]], probes: Sequence[RQPolicy]) -> Candidate:
-    """Pattern search, from the best of the basins' finalists, the scan's probes and any evolved policies.
+    """Pattern search, from the best of the basins' finalists, retuned policies and the response surfaces' proposals.
 
-    The best two of each list, and all probes, also compete as retuned.
+    One kind without a target needs no response surface: that is the surrogate's own form.
     """
-    first = finalists[0][0]
-    starts, rivals = [*(policy for each in finalists for policy in each[:2]), *probes], sum(finalists, [])
-    if len(first.points) > 1 and contest.model.coupling(first.warehouse) > COUPLED:
-        for _ in range(2 if contest.sampler.precision <= PRECISION else 1):  # one may end in the wrong valley
-            parents = evolve(contest, first, [first, *probes])
-            starts, rivals = starts + parents[:2], rivals + parents
-    for start in dict.fromkeys(starts):
-        rivals += retuned(contest, start, contest.candidate(first).score())
-    return improve(contest, first, rivals)
+    first, rivals = finalists[0][0], sum(finalists, [])
+    for policy in dict.fromkeys([*(each[0] for each in finalists), *along_ridge(contest, first), *probes]):
+        rivals += retuned(contest, policy, contest.candidate(first).score())
+    if len(first.points) > 1 or contest.model.goals.has_target:
+        rivals += descend(contest, _starts(contest, first))
+    return improve(contest, contest.select(rivals))
+
+
+def _starts(contest: Contest, favourite: RQPolicy) -> list[RQPolicy]:
+    """The favourite, and the most promising of the policies that have run at R_o far from it and from each other."""
+    starts, model = [favourite], contest.model
+    for each in sorted(contest.tried, key=lambda each: cost_at_targets(contest, each)):
+        if all(abs(each.policy.warehouse - start.warehouse) > APART * model.distance for start in starts):
+            starts.append(each.policy)
+    return starts[: STARTS_IF_COUPLED if model.is_coupled(favourite.warehouse) else STARTS]
 
 
 def check_many(

@@ -15,6 +15,7 @@ _LOSSES = formulas.normal_loss(_LEVELS)
 _LEAST_RISK = 1e-6  # of a stockout in a cycle, and of none
 _WAIT_SHAPE = 1.5  # mean square over squared mean, of a wait: 4/3 if uniform and 2 if exponential
 _NO_PRICE = 1e-8
+_LONG_WAITS = 0.5  # as a share of the stores' own delays
 _DOMINANT = 0.8  # a share of the demand
 
 
@@ -143,14 +144,14 @@ class NormalApproximation:
             means, deviations, pipelines, formulas.mean_stock_with_backorders(position, *supply)
         )
 
-    def coupling(self, warehouse_point: int) -> float:
-        """How much the stores depend on each other. At about 1, that matters as much as their own delays.
+    def is_coupled(self, warehouse_point: int) -> bool:
+        """Whether the stores depend much on each other at this R_o.
 
         They do so through the waits, and through the lost sales, which the supplier's pipeline need not hold.
         """
         means = self.lead_time_demand(np.array([warehouse_point])).means[0] - (self.ratios - 1) / 2
         waits = means @ self.goals.counts / (self.sales * self.delays @ self.goals.counts + 1e-9) - 1
-        return max(waits, self.lost_pipeline)
+        return bool(waits > _LONG_WAITS or self.lost_pipeline > 1)
 
     @property
     def lost_pipeline(self) -> float:
@@ -226,7 +227,7 @@ class NormalApproximation:
         goals, system = self.goals, self.goals.system
         lowest = goals.lowest + 0 * warehouse_points[:, None]
         lacking = system.lowest_warehouse_point(goals.lowest[list(system.kinds)]) - warehouse_points[:, None]
-        while (lacking > 0).any():
+        while ((lacking > 0) & (lowest // self.batches < goals.highest // self.batches)).any():
             room = goals.highest // self.batches - lowest // self.batches
             sales = (room > 0) * self.sales
             shares = sales / (sales @ goals.counts + 1e-100)[:, None]

@@ -132,6 +132,11 @@ class Contest:
         return self.candidates[policy]
 
     @property
+    def tried(self) -> list[Candidate]:
+        """The candidates that have run."""
+        return [each for each in self.candidates.values() if each.span]
+
+    @property
     def work_left(self) -> float:
         """In units of the longest span."""
         return WORK - sum(each.span for each in self.candidates.values()) / self.longest

@@ -66,9 +66,9 @@ def best_retuned(contest: Contest, starts: Sequence[RQPolicy], caution: float) -
     """Retune each start roughly. The most promising policy on the way gets longer runs, and stock until it is safe."""
     tried: list[Candidate] = []
     for start in dict.fromkeys(starts):
-        limit = min((_cost_at_targets(contest, each) for each in tried), default=np.inf)
+        limit = min((cost_at_targets(contest, each) for each in tried), default=np.inf)
         tried += map(contest.candidate, retuned(contest, start, limit, caution=0)[:-1])
-    policy = lean = min(tried, key=lambda each: _cost_at_targets(contest, each)).policy
+    policy = lean = min(tried, key=lambda each: cost_at_targets(contest, each)).policy
     for share in FINE:
         (candidate := contest.candidate(policy)).run_until(share * contest.span)
         steps = np.ceil(steps_to_targets(contest, candidate, caution)).clip(min=0)
@@ -92,7 +92,7 @@ def bisected(contest: Contest, lean: RQPolicy, safe: RQPolicy) -> RQPolicy:
     return safe
 
 
-def _cost_at_targets(contest: Contest, candidate: Candidate) -> float:
+def cost_at_targets(contest: Contest, candidate: Candidate) -> float:
     """What a policy should cost once it has the stock that its targets lack."""
     goals, steps = contest.model.goals, steps_to_targets(contest, candidate, 0).clip(min=0)
     if (steps * (candidate.policy.points == goals.highest)).any():

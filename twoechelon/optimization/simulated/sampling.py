@@ -92,7 +92,7 @@ class Sampler:
         Calls that name the same `stream` get common random numbers, and any other gets new ones.
         """
         seed = self._seed() if stream is None else self.first_stream + stream
-        length, warm_up = self._lengths(span / runs)
+        length, warm_up = self.lengths(span / runs)
         engines = [
             ENGINES[self._method(policy, length)](self.system, policy.warehouse, self._per_retailer(policy))
             for policy in policies
@@ -103,7 +103,7 @@ class Sampler:
 
     def fresh(self, policy: RQPolicy, span: float) -> SimulatedPerformance:
         """Runs whose every figure is kept, to be reported."""
-        length, warm_up = self._lengths(span / FRESH_RUNS)
+        length, warm_up = self.lengths(span / FRESH_RUNS)
         return simulate(
             self.system,
             self.reorder_points(policy),
@@ -128,7 +128,7 @@ class Sampler:
     def _seed(self) -> int:
         return int(self.rng.integers(2**32))
 
-    def _lengths(self, length: float) -> tuple[float, float]:
+    def lengths(self, length: float) -> tuple[float, float]:
         """A run's measured time and its warm-up."""
         length = max(length, _FEWEST_CYCLES * self.cycle)
         return length, float(np.clip(length / 5, 2 * self.cycle, 10 * self.cycle))

@@ -7,7 +7,7 @@ import numpy as np
 from twoechelon.notes import Note
 from twoechelon.optimization import goals as aims
 from twoechelon.optimization.goals import Goals, penalized
-from twoechelon.optimization.simulated.check import FEW_KINDS, check_few, check_many
+from twoechelon.optimization.simulated.check import are_few, check_few, check_many
 from twoechelon.optimization.simulated.normal_approximation import NormalApproximation
 from twoechelon.optimization.simulated.pattern_search import improve
 from twoechelon.optimization.simulated.ranking_and_selection import (
@@ -62,7 +62,7 @@ class Search:
         for policy in favourites:
             contest.candidate(policy).is_vouched_for = True
         probes = [each.policy for each in sorted(contenders(self.probes), key=lambda probe: probe.cost)]
-        if len(first.policy.points) > FEW_KINDS:
+        if not are_few(contest, first.policy):
             caution = 1.5 * leader.caution  # a policy's own runs must also allow for the fresh ones' error
             return check_many(contest, favourites, probes[: RIVALS // 2], leader.score, caution)
         boldest = leader.finalists(caution=0)[:1]
@@ -104,8 +104,9 @@ class Search:
             return contest.candidate(RQPolicy.of(warehouse, higher))
         options = [RQPolicy.of(warehouse, higher), RQPolicy.of(fuller, higher), RQPolicy(fuller, points)]
         options += self.leader.finalists(self.leader.caution + (failures.max() - 1) / 2)[:3]
-        if len(points) <= FEW_KINDS:
-            return improve(contest, failed.policy, options)
+        if are_few(contest, failed.policy):
+            options += [each.policy for each in sorted(contest.tried, key=Candidate.score)[:3]]
+            return improve(contest, failed, options)
         safe = contest.select([*options, failed.policy]).policy
         return contest.candidate(bisected(contest, failed.policy, safe))
 
