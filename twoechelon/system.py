@@ -492,11 +492,15 @@ class System:
         int
             In units. `evaluate` and `simulate` refuse a lower R_o.
         """
-        if self.column("backorder_cost").any():
-            return -checks.LARGEST
-        batches = self.column("batch_size")
-        backorders = ((np.asarray(retailer_points) // batches + 1) * batches).sum()
-        return int(batches.max() - self.warehouse_step - backorders)
+        return int(lowest_warehouse_points(self, np.asarray(retailer_points)))
+
+
+def lowest_warehouse_points(system: System, points: np.ndarray) -> np.ndarray:
+    """`System.lowest_warehouse_point` for each row of points[…, retailer]."""
+    if system.column("backorder_cost").any():
+        return np.full(points.shape[:-1], -checks.LARGEST)
+    batches = system.column("batch_size")
+    return batches.max() - system.warehouse_step - ((points // batches + 1) * batches).sum(-1)
 
 
 def checked_points(system: System, points: ReorderPoints) -> IntArray:

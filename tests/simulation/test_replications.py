@@ -134,3 +134,12 @@ def test_short_runs_show_no_start_up_wave_where_half_of_the_demand_is_lost(metho
     result = simulate(system, ReorderPoints(-1, position - 1), **options)
     assert result.fill_rate == pytest.approx(1 - loss, abs=0.002)
     assert result.retailer_stocks[0] == pytest.approx(position - rate * delay * (1 - loss), rel=0.15)
+
+
+def test_a_thinned_start_does_not_last_into_the_measured_time():
+    system = network([store(demand_rate=100, batch_size=100, lead_time=3)] * 4, 100, 0.1)
+    short, long = (
+        simulate(system, ReorderPoints(800, 0), runs=runs, horizon=horizon, seed=1, method="leaps")
+        for runs, horizon in [(200, 25), (10, 5000)]
+    )
+    assert short.total_cost == pytest.approx(long.total_cost, rel=0.02)

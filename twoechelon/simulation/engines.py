@@ -21,7 +21,7 @@ from twoechelon.simulation.kernels import (
     warehouse,
 )
 from twoechelon.simulation.kernels.compiling import Array, private_copy, ring_size
-from twoechelon.simulation.start_up import Filling, even_filling
+from twoechelon.simulation.start_up import Thinning, first_round
 from twoechelon.system import FloatArray, IntArray, System
 
 
@@ -55,7 +55,7 @@ class Engine:
     label: str
     kernel: Callable[..., None]
     store_type: np.dtype[np.void]
-    filling = Filling(0, np.ones(1))
+    thinning = Thinning(0, np.ones(1))
 
     def __init__(
         self, system: System, warehouse_point: int, retailer_points: IntArray, peaks: IntArray | None = None
@@ -93,7 +93,7 @@ class Engine:
         raise NotImplementedError
 
     def set_demand(self, run: Run, shares: FloatArray | float, now: float) -> None:
-        """From `now` on, only these shares of each retailer's customers come. Needed if there is a `filling`."""
+        """From `now` on, or from its next leap, only these shares of each retailer's customers come."""
         raise NotImplementedError
 
     def advance(self, run: Run, until: float) -> None:
@@ -128,7 +128,7 @@ class _GeneralEngine(Engine):
     ) -> None:
         super().__init__(system, warehouse_point, retailer_points, peaks)
         stores, depots = self.stores, self.depots
-        self.filling = even_filling(system, warehouse_point, retailer_points)
+        self.thinning = first_round(system, warehouse_point, retailer_points)
         sizes = np.array([ring_size(orders) for orders in self.open_orders.tolist()])
         self.deliveries = np.zeros(sizes.sum())
         stores["ring"], stores["mask"], stores["next_delivery"] = sizes.cumsum() - sizes, sizes - 1, np.inf

@@ -112,15 +112,15 @@ def sample(
 
 
 def warm(engine: Engine, run: Run, warm_up: float, stop: Stop | None = None) -> None:
-    """Take a new run through its warm-up. If that leaves time for it, the pipelines first fill evenly."""
-    now, shares = engine.filling
-    if 0 < now <= warm_up * 2 / 3:
+    """Take a new run through its warm-up. Its first round is thinned, if that leaves half a round to settle."""
+    end, shares = engine.thinning
+    if 0 < 1.5 * end <= warm_up:
         engine.set_demand(run, shares, 0)
-        advance(engine, run, 0, now, stop)
-        engine.set_demand(run, 1, now)
+        advance(engine, run, 0, end, stop)
+        engine.set_demand(run, 1, end)
     else:
-        now = 0
-    advance(engine, run, now, warm_up, stop)
+        end = 0
+    advance(engine, run, end, warm_up, stop)
 
 
 def measure(engine: Engine, run: Run, warm_up: float, horizon: float, stop: Stop | None = None) -> Means:

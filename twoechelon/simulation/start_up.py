@@ -13,15 +13,19 @@ from scipy.optimize import brentq
 from twoechelon.simulation import run_length
 from twoechelon.system import FloatArray, IntArray, System
 
+# Of a round: the longest time in which a store may sell a batch and still be thinned. With few batches in its
+# pipeline it makes little of a wave, and a leap that began slowly would last into the measured time.
+LONGEST_LOT = 1 / 3
 
-class Filling(NamedTuple):
+
+class Thinning(NamedTuple):
     """For so much time, these shares of each retailer's customers come. The time is 0 if all may come at once."""
 
     time: float
     shares: FloatArray
 
 
-def even_filling(system: System, warehouse_point: int, points: IntArray) -> Filling:
+def first_round(system: System, warehouse_point: int, points: IntArray) -> Thinning:
     """The steady state of the fluid model, in which demand is a steady flow.
 
     By Little's law, a store that loses sales sells at most its mean position over its delay and its wait. The wait
@@ -31,17 +35,21 @@ def even_filling(system: System, warehouse_point: int, points: IntArray) -> Fill
     positions = np.where(column("backorder_cost") > 0, np.inf, points + (column("batch_size") + 1) / 2)
     delays = column("lead_time") + column("review_gap") / 2 + 1e-100
     supply_time = depot.lead_time + depot.review_gap / 2
-    supplies = warehouse_point + (depot.batch_size + system.warehouse_step) / 2
+    cover = warehouse_point + (depot.batch_size + system.warehouse_step) / 2
 
     def sales(wait: float) -> FloatArray:
         return np.minimum(rates, positions / (delays + wait))
 
     def surplus(wait: float) -> float:
-        return float(supplies - sales(wait).sum() * (supply_time - wait))
+        return float(cover - sales(wait).sum() * (supply_time - wait))
 
     wait = 0.0
     if surplus(0) < 0:
         longest = 2 * run_length.time_scale(system)
         wait = longest if surplus(longest) <= 0 else brentq(surplus, 0, longest, rtol=1e-4)
-    shares = sales(wait) / rates
-    return Filling((max(supply_time, wait) + delays[shares < 1]).max(initial=0), shares)
+    rounds, lots = (
+        max(supply_time, wait) + delays,
+        np.maximum(column("batch_size"), column("variance_to_mean")),
+    )
+    is_thinned = (sales(wait) < rates) & (lots / sales(wait) <= LONGEST_LOT * rounds)
+    return Thinning(rounds[is_thinned].max(initial=0), np.where(is_thinned, sales(wait) / rates, 1))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from twoechelon.optimization.simulated.pattern_search import improve
-from twoechelon.optimization.simulated.ranking_and_selection import CAUTION, Candidate, Contest
+from twoechelon.optimization.simulated.ranking_and_selection import CAUTION, WORTH_A_RISK, Candidate, Contest
 from twoechelon.optimization.simulated.response_surface import descend
 from twoechelon.optimization.simulated.retuning import (
     ROUNDING,
@@ -19,36 +19,45 @@ from twoechelon.optimization.simulated.retuning import (
 from twoechelon.optimization.simulated.sampling import RQPolicy
 from twoechelon.optimization.simulated.scan import TOLERANCE
 
-FEW_KINDS, FEW_IF_COUPLED = 6, 12  # with more, no one store's step moves the others' waits enough
-STARTS, STARTS_IF_COUPLED = 2, 3  # for the response surfaces
+FEW_KINDS = 6  # with more, no one store's step moves the others' waits enough, unless they are coupled
+MOST_KINDS = 12  # even then: a response surface has a term for every pair
+LOOSELY_COUPLED, COUPLED = 0.5, 1  # values of `coupling`
+COARSE = 0.005  # the precision beyond which speed comes first
+STARTS = 3  # of the response surfaces
 APART = 0.9  # of the distance over which the waits change: the least gap in R_o between two starts
 
 
 def are_few(contest: Contest, policy: RQPolicy) -> bool:
     """Whether the kinds are so few that each one's R is worth varying on its own, near this policy."""
-    return len(policy.points) <= (FEW_IF_COUPLED if contest.model.is_coupled(policy.warehouse) else FEW_KINDS)
+    needs_care = contest.sampler.precision <= COARSE and contest.model.coupling(policy.warehouse) > COUPLED
+    return len(policy.points) <= (MOST_KINDS if needs_care else FEW_KINDS)
 
 
 def check_few(contest: Contest, finalists: list[list[RQPolicy]], probes: Sequence[RQPolicy]) -> Candidate:
     """Pattern search, from the best of the basins' finalists, retuned policies and the response surfaces' proposals.
 
-    One kind without a target needs no response surface: that is the surrogate's own form.
+    The surfaces are spared where the stores separate and the runs are precise, unless pattern search belies the fit.
     """
-    first, rivals = finalists[0][0], sum(finalists, [])
+    sampler, rivals = contest.sampler, sum(finalists, [])
+    best = favourite = contest.candidate(first := rivals[0])
     for policy in dict.fromkeys([*(each[0] for each in finalists), *along_ridge(contest, first), *probes]):
-        rivals += retuned(contest, policy, contest.candidate(first).score())
-    if len(first.points) > 1 or contest.model.goals.has_target:
-        rivals += descend(contest, _starts(contest, first))
-    return improve(contest, contest.select(rivals))
+        rivals += retuned(contest, policy, favourite.score())
+    is_precise = contest.span <= sampler.longest_span(first)
+    if is_precise and contest.model.coupling(first.warehouse) < LOOSELY_COUPLED:
+        best = improve(contest, favourite, rivals)
+        if best.score() >= (1 - WORTH_A_RISK * sampler.precision) * favourite.score():
+            return best
+    proposals = descend(contest, _starts(contest, best.policy))
+    return improve(contest, contest.select([best.policy, *rivals, *proposals]))
 
 
-def _starts(contest: Contest, favourite: RQPolicy) -> list[RQPolicy]:
-    """The favourite, and the most promising of the policies that have run at R_o far from it and from each other."""
-    starts, model = [favourite], contest.model
+def _starts(contest: Contest, best: RQPolicy) -> list[RQPolicy]:
+    """The best policy, and the most promising of those that have run at R_o far from it and from each other."""
+    starts, gap = [best], APART * contest.model.distance
     for each in sorted(contest.tried, key=lambda each: cost_at_targets(contest, each)):
-        if all(abs(each.policy.warehouse - start.warehouse) > APART * model.distance for start in starts):
+        if all(abs(each.policy.warehouse - start.warehouse) > gap for start in starts):
             starts.append(each.policy)
-    return starts[: STARTS_IF_COUPLED if model.is_coupled(favourite.warehouse) else STARTS]
+    return starts[: STARTS if contest.sampler.precision <= COARSE else 1]
 
 
 def check_many(

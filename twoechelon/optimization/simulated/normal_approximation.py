@@ -144,14 +144,14 @@ class NormalApproximation:
             means, deviations, pipelines, formulas.mean_stock_with_backorders(position, *supply)
         )
 
-    def is_coupled(self, warehouse_point: int) -> bool:
-        """Whether the stores depend much on each other at this R_o.
+    def coupling(self, warehouse_point: int) -> float:
+        """How much the stores depend on each other at this R_o. From about 1, they are far from separate.
 
         They do so through the waits, and through the lost sales, which the supplier's pipeline need not hold.
         """
         means = self.lead_time_demand(np.array([warehouse_point])).means[0] - (self.ratios - 1) / 2
         waits = means @ self.goals.counts / (self.sales * self.delays @ self.goals.counts + 1e-9) - 1
-        return bool(waits > _LONG_WAITS or self.lost_pipeline > 1)
+        return max(waits / _LONG_WAITS, self.lost_pipeline)
 
     @property
     def lost_pipeline(self) -> float:

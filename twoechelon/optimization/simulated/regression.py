@@ -1,10 +1,24 @@
 """Quasi-Poisson regression, whose groups of terms are shrunk as far as the data suggest (MacKay, 1992)."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from threading import Lock
+
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from twoechelon.system import FloatArray
 
 _ITERATIONS = 6
+_LOCK, _controller = Lock(), cache(ThreadpoolController)
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """More threads only spin on such small matrices, and round differently. The limit is the whole process's."""
+    with _LOCK, _controller().limit(limits=1, user_api="blas"):
+        yield
 
 
 class LogLinearFit:
@@ -14,6 +28,7 @@ class LogLinearFit:
     outcome's variance is taken as proportional to its mean over its row's weight, so that a zero counts too.
     """
 
+    @_one_thread()
     def __init__(self, terms: list[FloatArray], outcomes: FloatArray, weights: FloatArray) -> None:
         columns, groups = (
             np.hstack(terms),
@@ -23,6 +38,7 @@ class LogLinearFit:
         self.coefficients, self.covariances = map(np.array, zip(*fits, strict=True))
         self.main_effects = self.coefficients[:, groups == 1]
 
+    @_one_thread()
     def logarithms(self, terms: list[FloatArray]) -> tuple[FloatArray, FloatArray]:
         """The fitted logarithms as [outcome, row] at other rows of the terms, and their standard errors."""
         columns = np.hstack(terms)
@@ -33,12 +49,19 @@ class LogLinearFit:
 def _posterior(
     columns: FloatArray, groups: np.ndarray, values: FloatArray, weights: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    """One outcome's coefficients and their covariance."""
+    """One outcome's coefficients and their covariance.
+
+    The main effects' prior is as wide as the values vary, and the finer ones' a fifth of that. Both then follow the
+    data, as does the dispersion. The small constants only keep zeros and exact fits finite.
+    """
     values = values + 1e-4 * values.mean() + 1e-100
     fitted = np.log((values + np.average(values, weights=weights)) / 2)
-    spread, count = np.sqrt(np.cov(fitted, aweights=weights)) + 1e-6, weights.sum() ** 2 / (weights @ weights)
-    priors = np.array([1e3, spread, *np.full(groups[-1] - 1, spread / 5)]) ** 2  # a variance for each group
-    dispersion = np.mean(weights * np.exp(fitted)) * spread**2 / 4
+    scatter, sample_size = (
+        np.sqrt(np.cov(fitted, aweights=weights)) + 1e-6,
+        weights.sum() ** 2 / (weights @ weights),
+    )
+    priors = np.array([1e3, scatter, *np.full(groups[-1] - 1, scatter / 5)]) ** 2  # a variance for each group
+    dispersion = np.mean(weights * np.exp(fitted)) * scatter**2 / 4
     least_dispersion = 1e-6 * dispersion
     for _ in range(
         _ITERATIONS
@@ -50,8 +73,8 @@ def _posterior(
         covariance = np.linalg.inv(information + np.diag(1 / priors[groups] + 1e-10 * information.diagonal()))
         coefficients = covariance @ (weighted @ (fitted + np.minimum(values / means - 1, 3)))
         fitted = np.clip(columns @ coefficients, np.log(values.min()) - 3, np.log(values.max()) + 1)
-        freedom = np.bincount(groups, (1 - covariance.diagonal() / priors[groups]).clip(0, 1))
-        priors[1:] = ((np.bincount(groups, coefficients**2) + priors / 2) / (freedom + 0.5))[1:]
+        parameters = np.bincount(groups, (1 - covariance.diagonal() / priors[groups]).clip(0, 1))
+        priors[1:] = ((np.bincount(groups, coefficients**2) + priors / 2) / (parameters + 0.5))[1:]
         squares = weights @ ((values - np.exp(fitted)) ** 2 / np.exp(fitted))
-        dispersion = max(squares / max(count - freedom.sum(), count / 4), least_dispersion)
+        dispersion = max(squares / max(sample_size - parameters.sum(), sample_size / 4), least_dispersion)
     return coefficients, covariance

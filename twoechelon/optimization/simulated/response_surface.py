@@ -8,23 +8,28 @@ the cost and on every allowance, and the whole numbers nearby are searched on th
 from collections.abc import Sequence
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from twoechelon.optimization.simulated.ranking_and_selection import Contest
 from twoechelon.optimization.simulated.regression import LogLinearFit
 from twoechelon.optimization.simulated.sampling import RQPolicy
-from twoechelon.optimization.simulated.trust_region import TrustRegion, first_mesh
-from twoechelon.system import FloatArray
+from twoechelon.optimization.simulated.trust_region import TrustRegion, first_spread
+from twoechelon.system import FloatArray, IntArray
 
-# All runs of each round, in the contest's spans: from every start, and then from the best one
+# The simulated time of each round, in the contest's spans. Only the best start gets the late rounds.
 EARLY_ROUNDS, LATE_ROUNDS = (0.2, 0.3, 0.4, 0.5, 0.7), (1, 1.5, 2, 2.5)
 EARLY_CAUTION, LATE_CAUTION = 0.5, 1  # standard errors of the fit, to spare on each target
 CAUTIONS, PROPOSALS = (0, 1, 2.5), 3  # the same for the proposals; and how many for each
 COST_CAUTION = 2  # standard errors on the cost, so that the search keeps to where the fit is known
 PENALTY = 100  # per cent of the cost, for each per cent by which an allowance is passed
 RUNS = 6  # in a round, for each location
-SPREADS = 1, 1, 0.2  # of the runs, in meshes. Every third lies close, to show the level and not the slopes
-NOISY = 0.05  # the standard error of a usage over the contest's span, at which the mesh never narrows
+WIDTHS = (
+    1,
+    1,
+    0.2,
+)  # of the runs in turn, in spreads. Every third lies close, to show the level and not the slopes
+NOISY = (
+    0.05  # a usage's standard error over the contest's span. With that much noise, the spread never narrows
+)
 _POOL, _ELITE, _GENERATIONS, _LEADERS = 500, 30, 10, 8
 
 
@@ -38,29 +43,29 @@ class Descent:
     score : float
         The logarithm of the first one's cost on that fit, with the penalty for any miss.
     path : list of RQPolicy
-        The first one after each round.
+        The first one after each round. Among whole batches, an earlier one may be the better.
     """
 
     def __init__(self, contest: Contest, start: RQPolicy, noise: float) -> None:
         self.model, self.sampler, self.leaders, self.score = contest.model, contest.sampler, [start], np.inf
-        self.mesh = first_mesh(self.model, start, contest.gains)
-        self.least_mesh = self.mesh * min(noise / NOISY, 1)
+        self.spread = first_spread(self.model, start, contest.gains)
+        self.least_spread = self.spread * min(noise / NOISY, 1)
         self.path: list[RQPolicy] = []
         self.tried: list[np.ndarray] = []
         self.outcomes: list[FloatArray] = []  # of each run: the cost, and the usage of each allowance
         self.spans: list[float] = []
 
     def advance(self, span: float, caution: float) -> None:
-        """One round, whose runs together cover `span`: run, fit, and move the trust region."""
-        self.region = region = TrustRegion(self.model, self.leaders[0], self.mesh)
+        """Run for `span` in all, fit, and move to the best policy with `caution` standard errors to spare."""
+        self.region = region = TrustRegion(self.model, self.leaders[0], self.spread)
         self._run(span)
-        tried = np.array(self.tried)
-        self.fit = LogLinearFit(
-            region.terms(tried), np.array(self.outcomes), self.spans * region.nearness(tried)
-        )
+        tried, outcomes = np.array(self.tried), np.array(self.outcomes)
+        self.fit = LogLinearFit(region.terms(tried), outcomes, self.spans * region.nearness(tried))
         self.leaders, self.score = self._best_on_fit(caution)
         self.path.append(self.leaders[0])
-        self.mesh = np.maximum(region.next_mesh(self.leaders[0], self.fit.main_effects[0]), self.least_mesh)
+        self.spread = np.maximum(
+            region.next_spread(self.leaders[0], self.fit.main_effects[0]), self.least_spread
+        )
 
     def proposals(self) -> list[RQPolicy]:
         """The best policies on the fit, from those that only just meet the targets to safe ones."""
@@ -68,13 +73,13 @@ class Descent:
 
     def _run(self, span: float) -> None:
         """One run each of random policies around the leaders."""
-        region, goals, count = self.region, self.model.goals, RUNS * len(self.mesh)
+        region, goals, count = self.region, self.model.goals, RUNS * len(self.spread)
         around = region.offsets(np.array([each.vector for each in self.leaders])).clip(
-            -region.mesh, region.mesh
+            -region.spread, region.spread
         )
-        spreads = np.outer(np.resize(SPREADS, count), region.mesh)
-        drawn = region.vectors(self.sampler.rng.normal(np.resize(around, spreads.shape), spreads))
-        policies = list(map(self._nearest_runnable, drawn))
+        widths = np.outer(np.resize(WIDTHS, count), region.spread)
+        drawn = region.vectors(self.sampler.rng.normal(np.resize(around, widths.shape), widths))
+        policies = _policies(drawn)
         runs = self.sampler.run(policies, 1, span / count)
         usage = goals.usage(runs.unserved[:, 0])[:, np.isfinite(goals.allowances)]
         self.tried += [policy.vector for policy in policies]
@@ -94,13 +99,11 @@ class Descent:
             misses = (means + caution * errors)[1:].clip(min=0).sum(0)
             scores = means[0] + COST_CAUTION * errors[0] + PENALTY * misses
             elite = pool[scores.argsort(kind="stable")[:_ELITE]]
-        return list(map(self._nearest_runnable, elite[:_LEADERS])), float(scores.min())
+        return _policies(elite[:_LEADERS]), float(scores.min())
 
-    def _nearest_runnable(self, vector: FloatArray) -> RQPolicy:
-        """With R_o raised, if need be, until it is clear of deadlock."""
-        points = vector[1:].astype(np.int64)
-        least = self.sampler.system.lowest_warehouse_point(points[self.sampler.kind])
-        return RQPolicy.of(max(vector[0], least), points)
+
+def _policies(vectors: IntArray) -> list[RQPolicy]:
+    return [RQPolicy.of(each[0], each[1:]) for each in vectors]
 
 
 def descend(contest: Contest, starts: Sequence[RQPolicy]) -> list[RQPolicy]:
@@ -109,11 +112,10 @@ def descend(contest: Contest, starts: Sequence[RQPolicy]) -> list[RQPolicy]:
     errors = first.estimates()[1][1:][np.isfinite(contest.model.goals.allowances)]
     noise = np.median(errors) * np.sqrt(first.span / contest.span) if len(errors) else 0
     descents = [Descent(contest, start, noise) for start in starts]
-    with threadpool_limits(1, "blas"):  # more threads only spin on such small matrices, and round differently
-        for descent in descents:
-            for share in EARLY_ROUNDS:
-                descent.advance(share * contest.span, EARLY_CAUTION)
-        best, *others = sorted(descents, key=lambda each: each.score)
-        for share in LATE_ROUNDS:
-            best.advance(share * contest.span, LATE_CAUTION)
-        return [*best.proposals(), *best.path[2:], *(each.leaders[0] for each in others)]
+    for descent in descents:
+        for share in EARLY_ROUNDS:
+            descent.advance(share * contest.span, EARLY_CAUTION)
+    best, *others = sorted(descents, key=lambda each: each.score)
+    for share in LATE_ROUNDS:
+        best.advance(share * contest.span, LATE_CAUTION)
+    return [*best.proposals(), *best.path, *(each.leaders[0] for each in others)]

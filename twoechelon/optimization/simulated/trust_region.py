@@ -4,21 +4,21 @@ import numpy as np
 
 from twoechelon.optimization.simulated.normal_approximation import NormalApproximation
 from twoechelon.optimization.simulated.sampling import RQPolicy
-from twoechelon.system import FloatArray
+from twoechelon.system import FloatArray, IntArray, lowest_warehouse_points
 
-# Of the distance over which the waits change; and of a standard deviation of lead-time demand
-FIRST_WAREHOUSE_MESH, FIRST_MESH = 0.45, 0.3
-LEAST_MESH, LEAST_RADIUS = 0.6, 3  # in whole steps
-RADIUS, EDGE = 2.5, 2  # in meshes
-WIDEN, NARROW = 1.5, 0.75  # a location's mesh, if the best policy lies at the edge and if it does not
-MOST_EFFECT = 0.03  # on the cost, of one mesh. Beyond it, the mesh narrows by up to half
-KNOTS = np.arange(-3, 3)  # in meshes: where an effect may bend
+# As shares: of the distance over which the waits change, and of a standard deviation of lead-time demand
+FIRST_WAREHOUSE_SPREAD, FIRST_SPREAD = 0.45, 0.3
+LEAST_SPREAD, LEAST_RADIUS = 0.6, 3  # in whole steps
+RADIUS, EDGE = 2.5, 2  # in spreads
+WIDEN, NARROW = 1.5, 0.75  # a location's spread, if the best policy lies at the edge and if it does not
+MOST_EFFECT = 0.03  # on the cost, of one spread. Beyond it, the spread narrows by up to half
+KNOTS = np.arange(-3, 3)  # in spreads: where an effect may bend
 
 
-def first_mesh(model: NormalApproximation, start: RQPolicy, gains: FloatArray) -> FloatArray:
-    """The mesh for R_o and each R, before any run. It is wider where `gains` say that a unit of R does little."""
+def first_spread(model: NormalApproximation, start: RQPolicy, gains: FloatArray) -> FloatArray:
+    """The spread for R_o and each R, before any run. It is wider where `gains` say that a unit of R does little."""
     deviations = model.lead_time_demand(start.vector[:1]).deviations[0]
-    return np.append(FIRST_WAREHOUSE_MESH * model.distance, FIRST_MESH * deviations * np.sqrt(gains))
+    return np.append(FIRST_WAREHOUSE_SPREAD * model.distance, FIRST_SPREAD * deviations * np.sqrt(gains))
 
 
 class TrustRegion:
@@ -28,19 +28,21 @@ class TrustRegion:
     ----------
     steps : array of float
         The least changes that are worth a thought.
-    mesh, radii : array of float
-        How far the runs spread, and how far the best policy is sought.
+    spread, radii : array of float
+        The standard deviation of the policies that run, and how far the best policy is sought.
+    strides : array of float
+        The spread rounded up to whole steps: the unit of the regression's terms.
     lean : array of float
         The change in each R that makes up for one more unit of R_o.
     """
 
-    def __init__(self, model: NormalApproximation, centre: RQPolicy, mesh: FloatArray) -> None:
-        self.centre, self.counts = centre.vector, np.append(1, model.goals.counts)
+    def __init__(self, model: NormalApproximation, centre: RQPolicy, spread: FloatArray) -> None:
+        self.model, self.centre, self.counts = model, centre.vector, np.append(1, model.goals.counts)
         self.limits = [model.limits[0], *model.goals.lowest], [model.limits[1], *model.goals.highest]
         self.steps = np.append(model.unit, np.ones(len(centre.points)))
-        self.mesh = np.maximum(mesh, LEAST_MESH * self.steps)
-        self.radii = np.maximum(RADIUS * self.mesh, LEAST_RADIUS * self.steps)
-        self.strides = self.steps * np.ceil(self.mesh / self.steps)
+        self.spread = np.maximum(spread, LEAST_SPREAD * self.steps)
+        self.radii = np.maximum(RADIUS * self.spread, LEAST_RADIUS * self.steps)
+        self.strides = self.steps * np.ceil(self.spread / self.steps)
         ends = np.clip(centre.warehouse + np.array([-1, 1]) * int(self.strides[0]), *model.limits)
         below, above = model.guess(ends).points
         self.lean = np.append(0, above - below) / max(np.ptp(ends), 1)
@@ -50,15 +52,18 @@ class TrustRegion:
         gaps = vectors - self.centre
         return gaps - gaps[:, :1] * self.lean
 
-    def vectors(self, offsets: FloatArray) -> FloatArray:
-        """The inverse of `offsets`, in whole steps and within the limits."""
-        along = self.steps[0] * (offsets[:, :1] / self.steps[0]).round()
+    def vectors(self, offsets: FloatArray) -> IntArray:
+        """The inverse of `offsets`, in whole steps and within the limits. R_o rises until it is clear of deadlock."""
+        system, unit = self.model.goals.system, self.model.unit
+        along = unit * ((self.centre[0] + offsets[:, :1]) / unit).round() - self.centre[0]
         moves = np.hstack([along, (offsets + along * self.lean)[:, 1:].round()])
-        return np.clip(self.centre + moves, *self.limits)
+        vectors = np.clip(self.centre + moves, *self.limits).astype(np.int64)
+        vectors[:, 0] = vectors[:, 0].clip(lowest_warehouse_points(system, vectors[:, 1:][:, system.kinds]))
+        return vectors
 
     def nearness(self, vectors: np.ndarray) -> FloatArray:
         """How much a run of each counts in the fit: 1 at the centre, and little outside the region."""
-        return (1 + ((self.offsets(vectors) / (RADIUS * self.mesh)) ** 2).mean(1)) ** -3.0
+        return (1 + ((self.offsets(vectors) / (RADIUS * self.spread)) ** 2).mean(1)) ** -3.0
 
     def terms(self, vectors: np.ndarray) -> list[FloatArray]:
         """The regression's columns, in groups: a constant, the offsets, their products, and ramps.
@@ -68,12 +73,14 @@ class TrustRegion:
         """
         x, gaps = self.offsets(vectors) / self.strides, vectors - self.centre
         first, second = np.triu_indices(len(self.centre))
-        total = gaps @ self.counts / np.ceil(np.linalg.norm(self.mesh * self.counts) / 2)
+        total = gaps @ self.counts / np.ceil(np.linalg.norm(self.spread * self.counts) / 2)
         ramps = np.clip(np.vstack([(gaps / self.strides).T, total])[..., None] - KNOTS, 0, 1) - (KNOTS < 0)
         return [np.ones((len(x), 1)), x, x[:, first] * x[:, second], *ramps]
 
-    def next_mesh(self, best: RQPolicy, slopes: FloatArray) -> FloatArray:
-        """The mesh around this region's `best` policy. `slopes` are those of the cost's logarithm, as fitted."""
-        is_at_edge = abs(self.offsets(best.vector[None])[0]) > EDGE * np.maximum(self.mesh, 0.8 * self.steps)
-        effects = abs(slopes) * self.mesh / self.strides + 1e-9
-        return self.mesh * np.clip(MOST_EFFECT / effects, 0.5, np.where(is_at_edge, WIDEN, NARROW))
+    def next_spread(self, best: RQPolicy, slopes: FloatArray) -> FloatArray:
+        """The spread around this region's `best` policy. `slopes` are those of the cost's logarithm, as fitted."""
+        is_at_edge = abs(self.offsets(best.vector[None])[0]) > EDGE * np.maximum(
+            self.spread, 0.8 * self.steps
+        )
+        effects = abs(slopes) * self.spread / self.strides + 1e-9
+        return self.spread * np.clip(MOST_EFFECT / effects, 0.5, np.where(is_at_edge, WIDEN, NARROW))
