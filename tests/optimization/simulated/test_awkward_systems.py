@@ -122,6 +122,7 @@ def test_the_check_corrects_a_surrogate_that_is_badly_wrong(kinds, warehouse, po
 @pytest.mark.slow
 def test_an_answer_that_only_large_repairs_reached_meets_its_targets_and_says_so(monkeypatch):
     spoil_the_surrogate(monkeypatch, -16, 0)
+    monkeypatch.setattr(check, "MOST_KINDS", check.FEW_KINDS)
     monkeypatch.setattr(check, "best_retuned", lambda contest, starts, caution: starts[0])
     found = optimize(roomy_stores(8), **QUICK)
     assert [each.code for each in found.warnings] == ["overstocked"]
@@ -145,6 +146,18 @@ def test_coupled_stores_reach_a_valley_that_no_axis_follows(number, warehouse, s
     """The rivals are the reference search's answers. Pattern search alone stops 3 to 6% above them."""
     system = awkward_system(number)
     assert judged(system)[1] <= 1.02 * judge(system, ReorderPoints(warehouse, stores), STEPS).cost
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("number", "warehouse", "stores"),
+    [(1153, 975, [10, 9, 11, 9, 23, 18]), (1214, -1, [540, 0, 27])],
+)
+def test_low_targets_behind_a_slow_supplier_are_met_with_little_to_spare(number, warehouse, stores):
+    """The rivals are the best of many searches. Steps of one location at a time stopped 8 to 16% above them."""
+    system = awkward_system(number)
+    rival = ReorderPoints(warehouse, [stores[kind] for kind in system.kinds])
+    assert judged(system)[1] <= 1.03 * judge(system, rival, STEPS).cost
 
 
 @pytest.mark.slow

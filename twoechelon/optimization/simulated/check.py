@@ -24,7 +24,7 @@ MOST_KINDS = 12  # even then: a response surface has a term for every pair
 LOOSELY_COUPLED, COUPLED = 0.5, 1  # values of `coupling`
 COARSE = 0.005  # the precision beyond which speed comes first
 STARTS = 3  # of the response surfaces
-APART = 0.9  # of the distance over which the waits change: the least gap in R_o between two starts
+APART = 0.5  # of the distance over which the waits change: the least gap in R_o between two starts
 
 
 def are_few(contest: Contest, policy: RQPolicy) -> bool:

@@ -18,7 +18,7 @@ from twoechelon.system import FloatArray, IntArray
 # The simulated time of each round, in the contest's spans. Only the best start gets the late rounds.
 EARLY_ROUNDS, LATE_ROUNDS = (0.2, 0.3, 0.4, 0.5, 0.7), (1, 1.5, 2, 2.5)
 EARLY_CAUTION, LATE_CAUTION = 0.5, 1  # standard errors of the fit, to spare on each target
-CAUTIONS, PROPOSALS = (0, 1, 2.5), 3  # the same for the proposals; and how many for each
+CAUTIONS, PROPOSALS = (2, 1, 0), 3  # the same for the proposals; and how many for each
 COST_CAUTION = 2  # standard errors on the cost, so that the search keeps to where the fit is known
 PENALTY = 100  # per cent of the cost, for each per cent by which an allowance is passed
 RUNS = 6  # in a round, for each location
@@ -68,7 +68,7 @@ class Descent:
         )
 
     def proposals(self) -> list[RQPolicy]:
-        """The best policies on the fit, from those that only just meet the targets to safe ones."""
+        """The best policies on the fit, from the safest to those that only just meet the targets."""
         return [policy for caution in CAUTIONS for policy in self._best_on_fit(caution)[0][:PROPOSALS]]
 
     def _run(self, span: float) -> None:
@@ -107,7 +107,10 @@ def _policies(vectors: IntArray) -> list[RQPolicy]:
 
 
 def descend(contest: Contest, starts: Sequence[RQPolicy]) -> list[RQPolicy]:
-    """Short rounds from each start, and longer ones for the best. Returns the policies that are worth a trial."""
+    """Short rounds from each start, and longer ones for the best. Returns the policies that are worth a trial.
+
+    The fit has pooled more runs than any one policy will get, so it vouches for its safest proposal.
+    """
     (first := contest.candidate(starts[0])).run_until(contest.span / 4)
     errors = first.estimates()[1][1:][np.isfinite(contest.model.goals.allowances)]
     noise = np.median(errors) * np.sqrt(first.span / contest.span) if len(errors) else 0
@@ -118,4 +121,6 @@ def descend(contest: Contest, starts: Sequence[RQPolicy]) -> list[RQPolicy]:
     best, *others = sorted(descents, key=lambda each: each.score)
     for share in LATE_ROUNDS:
         best.advance(share * contest.span, LATE_CAUTION)
-    return [*best.proposals(), *best.path, *(each.leaders[0] for each in others)]
+    proposals = best.proposals()
+    contest.candidate(proposals[0]).is_vouched_for = True
+    return [*proposals, *best.path, *(each.leaders[0] for each in others)]
