@@ -21,7 +21,7 @@ from twoechelon.simulation.kernels import (
     warehouse,
 )
 from twoechelon.simulation.kernels.compiling import Array, private_copy, ring_size
-from twoechelon.simulation.start_up import Thinning, first_round
+from twoechelon.simulation.start_up import Thinning, fluid_thinning
 from twoechelon.system import FloatArray, IntArray, System
 
 
@@ -128,7 +128,7 @@ class _GeneralEngine(Engine):
     ) -> None:
         super().__init__(system, warehouse_point, retailer_points, peaks)
         stores, depots = self.stores, self.depots
-        self.thinning = first_round(system, warehouse_point, retailer_points)
+        self.thinning = fluid_thinning(system, warehouse_point, retailer_points)
         sizes = np.array([ring_size(orders) for orders in self.open_orders.tolist()])
         self.deliveries = np.zeros(sizes.sum())
         stores["ring"], stores["mask"], stores["next_delivery"] = sizes.cumsum() - sizes, sizes - 1, np.inf

@@ -44,7 +44,8 @@ def simulate(
         The length of each run, and of its first part, which is not measured, in the system's time unit. Left
         out, both follow from the system's time scales.
     seed : int, optional
-        One seed gives the same random numbers to any reorder points that run by the same method.
+        One seed gives the same random numbers to any reorder points that run by the same method. Where a store
+        loses much demand, they fall at other times.
     workers : int, optional
         The number of threads, by default one for each core. It does not change the result.
     method : {"auto", "customers", "orders", "leaps"}
@@ -112,7 +113,7 @@ def sample(
 
 
 def warm(engine: Engine, run: Run, warm_up: float, stop: Stop | None = None) -> None:
-    """Take a new run through its warm-up. Its first round is thinned, if that leaves half a round to settle."""
+    """Take a new run through its warm-up. The demand is thinned at first, if that leaves half as long to settle."""
     end, shares = engine.thinning
     if 0 < 1.5 * end <= warm_up:
         engine.set_demand(run, shares, 0)

@@ -136,7 +136,7 @@ def run_length(
     """The horizon and the warm-up, checked where given.
 
     Left out, the warm-up is 10 time scales, and the rest holds 100 of them or half a million customers,
-    whichever is longer. Where that is dear, both shrink to a tenth at the least.
+    whichever is longer. Where that is dear, they shrink to 2 and 10 time scales at the least.
     """
     scale, customers = time_scale(system), system.column("customer_rate").sum() + review_work(system)
     span = scale * float(np.clip(_AFFORDABLE_CUSTOMERS / (customers * scale), 10, 100))

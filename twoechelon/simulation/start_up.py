@@ -1,8 +1,9 @@
 """How a run fills its empty pipelines without setting off a wave.
 
 A run starts with all stock on hand. At its full demand, a store that loses much would sell it all at once and then
-have none, and that wave would go round the pipelines for hundreds of cycles. So for the first round, only as many
-customers come as the store can serve in the long run.
+have none, and that wave would go round the pipelines for hundreds of cycles. So at first only as many customers
+come as the store can serve in the long run. That lasts one pipeline time: the supplier's lead time, or the wait if that
+is longer, and the store's own delay.
 """
 
 from typing import NamedTuple
@@ -13,8 +14,8 @@ from scipy.optimize import brentq
 from twoechelon.simulation import run_length
 from twoechelon.system import FloatArray, IntArray, System
 
-# Of a round: the longest time in which a store may sell a batch and still be thinned. With few batches in its
-# pipeline it makes little of a wave, and a leap that began slowly would last into the measured time.
+# Of its pipeline time: the longest in which a store may sell a batch and still be thinned. With few batches in
+# that time it makes little of a wave, and a leap that began slowly would last into the measured time.
 LONGEST_LOT = 1 / 3
 
 
@@ -25,7 +26,7 @@ class Thinning(NamedTuple):
     shares: FloatArray
 
 
-def first_round(system: System, warehouse_point: int, points: IntArray) -> Thinning:
+def fluid_thinning(system: System, warehouse_point: int, points: IntArray) -> Thinning:
     """The steady state of the fluid model, in which demand is a steady flow.
 
     By Little's law, a store that loses sales sells at most its mean position over its delay and its wait. The wait
@@ -47,9 +48,9 @@ def first_round(system: System, warehouse_point: int, points: IntArray) -> Thinn
     if surplus(0) < 0:
         longest = 2 * run_length.time_scale(system)
         wait = longest if surplus(longest) <= 0 else brentq(surplus, 0, longest, rtol=1e-4)
-    rounds, lots = (
+    pipeline_times, lots = (
         max(supply_time, wait) + delays,
         np.maximum(column("batch_size"), column("variance_to_mean")),
     )
-    is_thinned = (sales(wait) < rates) & (lots / sales(wait) <= LONGEST_LOT * rounds)
-    return Thinning(rounds[is_thinned].max(initial=0), np.where(is_thinned, sales(wait) / rates, 1))
+    is_thinned = (sales(wait) < rates) & (lots / sales(wait) <= LONGEST_LOT * pipeline_times)
+    return Thinning(pipeline_times[is_thinned].max(initial=0), np.where(is_thinned, sales(wait) / rates, 1))

@@ -1,12 +1,12 @@
-"""Step 3 of the search: the surrogate's best policy must beat rivals that owe nothing to the fit."""
+"""Step 3 of the search: the surrogate's best policies compete, by their own runs, with rivals found in other ways."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from twoechelon.optimization.simulated.pattern_search import improve
+from twoechelon.optimization.simulated.pattern_search import pattern_search
 from twoechelon.optimization.simulated.ranking_and_selection import CAUTION, WORTH_A_RISK, Candidate, Contest
-from twoechelon.optimization.simulated.response_surface import descend
+from twoechelon.optimization.simulated.response_surface import response_surface_search
 from twoechelon.optimization.simulated.retuning import (
     ROUNDING,
     along_ridge,
@@ -44,16 +44,16 @@ def check_few(contest: Contest, finalists: list[list[RQPolicy]], probes: Sequenc
         rivals += retuned(contest, policy, favourite.score())
     is_precise = contest.span <= sampler.longest_span(first)
     if is_precise and contest.model.coupling(first.warehouse) < LOOSELY_COUPLED:
-        best = improve(contest, favourite, rivals)
+        best = pattern_search(contest, favourite, rivals)
         if best.score() >= (1 - WORTH_A_RISK * sampler.precision) * favourite.score():
             return best
-    proposals = descend(contest, _starts(contest, best.policy))
-    return improve(contest, contest.select([best.policy, *rivals, *proposals]))
+    proposals = response_surface_search(contest, _starts(contest, best.policy))
+    return pattern_search(contest, contest.select([best.policy, *rivals, *proposals]))
 
 
 def _starts(contest: Contest, best: RQPolicy) -> list[RQPolicy]:
     """The best policy, and the most promising of those that have run at R_o far from it and from each other."""
-    starts, gap = [best], APART * contest.model.distance
+    starts, gap = [best], APART * contest.model.wait_scale
     for each in sorted(contest.tried, key=lambda each: cost_at_targets(contest, each)):
         if all(abs(each.policy.warehouse - start.warehouse) > gap for start in starts):
             starts.append(each.policy)
@@ -71,11 +71,13 @@ def check_many(
     surplus, lacking = (steps_to_targets(contest, first, side * CAUTION) for side in (1, -1))
     room = np.array([goals.lowest, goals.highest]) - first.policy.points
     # The whole units by which each R is too high or too low even at the most lenient reading of the runs
-    errors = np.floor(abs(np.clip(np.minimum(surplus, 0) + np.maximum(lacking, 0), *room)) + ROUNDING)
-    costs, margins = first.estimates()
-    if costs[0] - CAUTION * margins[0] <= (1 + TOLERANCE) * promised and not contest.matters(errors, first):
+    misplaced = np.floor(abs(np.clip(np.minimum(surplus, 0) + np.maximum(lacking, 0), *room)) + ROUNDING)
+    costs, standard_errors = first.estimates()
+    if costs[0] - CAUTION * standard_errors[0] <= (1 + TOLERANCE) * promised and not contest.matters(
+        misplaced, first
+    ):
         return contest.select(favourites)
-    contest.gains = np.ones(len(errors))  # they too came from the fit
+    contest.gains = np.ones(len(misplaced))  # they too came from the fit
     rival = best_retuned(contest, [*favourites, *along_ridge(contest, first.policy), *probes], caution)
     contest.candidate(rival).is_vouched_for = True
     return contest.candidate(bisected(contest, rival, contest.select([*favourites, rival]).policy))

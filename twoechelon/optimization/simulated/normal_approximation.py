@@ -75,7 +75,7 @@ class NormalApproximation:
         The R_o from which hardly any order waits.
     unit : int
         The cost dips at multiples of this.
-    distance : float
+    wait_scale : float
         The change in R_o over which the waits change markedly.
     """
 
@@ -97,7 +97,7 @@ class NormalApproximation:
         self.delays = goals.column("lead_time") + gaps - slack / 2
         self.delay_variances = goals.column("lead_time_deviation") ** 2 + slack**2 / 12
         self.mean, self.deviation = self._supply_demand(self.sales)
-        self.distance = math.hypot(self.deviation, depot.batch_size / 10, 0.5)
+        self.wait_scale = math.hypot(self.deviation, depot.batch_size / 10, 0.5)
 
         mean, deviation = self._supply_demand(self.rates)
         lowest = min(max(system.lowest_warehouse_point(), -int(self.batches @ counts)), -depot.batch_size)
@@ -155,8 +155,8 @@ class NormalApproximation:
 
     @property
     def lost_pipeline(self) -> float:
-        """The demand that is lost within the supplier's lead time, in units of `distance`."""
-        return (self.rates - self.sales) @ self.goals.counts * self.supply_time / self.distance
+        """The demand that is lost within the supplier's lead time, in units of `wait_scale`."""
+        return (self.rates - self.sales) @ self.goals.counts * self.supply_time / self.wait_scale
 
     def guess(self, warehouse_points: IntArray, prices: FloatArray | None = None) -> Guess:
         """The best R at each R_o, with `prices` on its unserved units: left out, the overall target's own."""

@@ -17,7 +17,7 @@ LEAST_SAVING, LEAST_LATE_SAVING = 2, 8
 MOST_MOVES = 8
 
 
-def improve(contest: Contest, best: Candidate, rivals: Sequence[RQPolicy] = ()) -> Candidate:
+def pattern_search(contest: Contest, best: Candidate, rivals: Sequence[RQPolicy] = ()) -> Candidate:
     """Move to the best of the neighbours and any rivals, for as long as that clearly pays."""
     for _ in range(MOST_MOVES):
         previous, best = best, contest.select([best.policy, *rivals, *_poll(contest, best.policy)])
@@ -29,9 +29,9 @@ def improve(contest: Contest, best: Candidate, rivals: Sequence[RQPolicy] = ()) 
 
 
 def _poll(contest: Contest, policy: RQPolicy) -> list[RQPolicy]:
-    """The neighbours: short and long steps of each location alone."""
+    """The neighbours: short and long steps of R_o alone, and of each kind's R alone."""
     model, sampler = contest.model, contest.sampler
-    strides = model.unit * whole_steps(MESH * np.array([1 / 3, 1, 3]) * model.distance / model.unit)
+    strides = model.unit * whole_steps(MESH * np.array([1 / 3, 1, 3]) * model.wait_scale / model.unit)
     deviations = model.lead_time_demand(policy.vector[:1]).deviations[0]
     sizes = [
         {sampler.system.warehouse_step, *strides},

@@ -105,7 +105,7 @@ class Refinement:
         slopes = np.log((below + 1e-100) / (above + 1e-100)) / (2 * step[best])
         return 1 / np.clip(slopes / surrogate.guess.slopes[best], 1 / MOST_GAIN, 1)
 
-    def rivals(self, leader: "Refinement", cost: float) -> bool:
+    def may_beat(self, leader: "Refinement", cost: float) -> bool:
         """Whether this basin may yet beat a cost. One that has run into the leader's contenders never does again."""
         low, high = leader.window[leader.contenders[[0, -1]]]
         self.is_merged |= low <= self.window[self.expected.scores.argmin()] <= high
@@ -129,7 +129,7 @@ class Refinement:
 
     def _window_around_contenders(self) -> IntArray:
         """It has a margin, in which the search can move on: the wider, the less the runs so far can tell."""
-        least = max(2 * self.model.unit, MARGIN * self.model.distance * (self.needed / self.span) ** 0.25)
+        least = max(2 * self.model.unit, MARGIN * self.model.wait_scale * (self.needed / self.span) ** 0.25)
         margin = max(np.ptp(self.window) / (1.5 if self.is_at_edge else 6), least)
         low, high = self.window[self.contenders[[0, -1]]]
         low, high = np.clip([low - margin, high + margin], *self.model.limits)
@@ -214,5 +214,5 @@ def refine(refinements: list[Refinement]) -> list[Refinement]:
             each.advance()
         leader, *others = sorted(alive, key=lambda each: each.score)
         cost = leader.score if leader.is_settled else np.inf
-        alive = [leader, *(each for each in others if each.rivals(leader, cost))]
+        alive = [leader, *(each for each in others if each.may_beat(leader, cost))]
     return alive

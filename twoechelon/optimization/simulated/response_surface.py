@@ -21,15 +21,9 @@ EARLY_CAUTION, LATE_CAUTION = 0.5, 1  # standard errors of the fit, to spare on 
 CAUTIONS, PROPOSALS = (2, 1, 0), 3  # the same for the proposals; and how many for each
 COST_CAUTION = 2  # standard errors on the cost, so that the search keeps to where the fit is known
 PENALTY = 100  # per cent of the cost, for each per cent by which an allowance is passed
-RUNS = 6  # in a round, for each location
-WIDTHS = (
-    1,
-    1,
-    0.2,
-)  # of the runs in turn, in spreads. Every third lies close, to show the level and not the slopes
-NOISY = (
-    0.05  # a usage's standard error over the contest's span. With that much noise, the spread never narrows
-)
+RUNS = 6  # in a round, for each reorder point
+WIDTHS = 1, 1, 0.2  # of the runs in turn, in spreads. Every third lies close, to show the level
+NOISY = 0.05  # a usage's standard error over the contest's span, at which the spread never narrows
 _POOL, _ELITE, _GENERATIONS, _LEADERS = 500, 30, 10, 8
 
 
@@ -63,9 +57,8 @@ class Descent:
         self.fit = LogLinearFit(region.terms(tried), outcomes, self.spans * region.nearness(tried))
         self.leaders, self.score = self._best_on_fit(caution)
         self.path.append(self.leaders[0])
-        self.spread = np.maximum(
-            region.next_spread(self.leaders[0], self.fit.main_effects[0]), self.least_spread
-        )
+        spread = region.next_spread(self.leaders[0], self.fit.main_effects[0])
+        self.spread = np.maximum(spread, self.least_spread)
 
     def proposals(self) -> list[RQPolicy]:
         """The best policies on the fit, from the safest to those that only just meet the targets."""
@@ -74,12 +67,10 @@ class Descent:
     def _run(self, span: float) -> None:
         """One run each of random policies around the leaders."""
         region, goals, count = self.region, self.model.goals, RUNS * len(self.spread)
-        around = region.offsets(np.array([each.vector for each in self.leaders])).clip(
-            -region.spread, region.spread
-        )
+        leaders = np.array([each.vector for each in self.leaders])
+        around = region.offsets(leaders).clip(-region.spread, region.spread)
         widths = np.outer(np.resize(WIDTHS, count), region.spread)
-        drawn = region.vectors(self.sampler.rng.normal(np.resize(around, widths.shape), widths))
-        policies = _policies(drawn)
+        policies = _policies(region.vectors(self.sampler.rng.normal(np.resize(around, widths.shape), widths)))
         runs = self.sampler.run(policies, 1, span / count)
         usage = goals.usage(runs.unserved[:, 0])[:, np.isfinite(goals.allowances)]
         self.tried += [policy.vector for policy in policies]
@@ -106,7 +97,7 @@ def _policies(vectors: IntArray) -> list[RQPolicy]:
     return [RQPolicy.of(each[0], each[1:]) for each in vectors]
 
 
-def descend(contest: Contest, starts: Sequence[RQPolicy]) -> list[RQPolicy]:
+def response_surface_search(contest: Contest, starts: Sequence[RQPolicy]) -> list[RQPolicy]:
     """Short rounds from each start, and longer ones for the best. Returns the policies that are worth a trial.
 
     The fit has pooled more runs than any one policy will get, so it vouches for its safest proposal.

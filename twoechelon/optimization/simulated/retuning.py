@@ -56,7 +56,7 @@ def retuned(contest: Contest, policy: RQPolicy, limit: float, caution: float = 0
 def along_ridge(contest: Contest, centre: RQPolicy) -> list[RQPolicy]:
     """Policies some way off in R_o, at which the stores should make up for the difference."""
     model = contest.model
-    others = model.lattice(centre.warehouse + np.array(RIDGE) * max(model.distance, 2 * model.unit))
+    others = model.lattice(centre.warehouse + np.array(RIDGE) * max(model.wait_scale, 2 * model.unit))
     guess = model.guess(np.append(others, centre.warehouse))
     points = np.clip(centre.points + guess.points - guess.points[-1], guess.lowest, model.goals.highest)
     return list(map(RQPolicy.of, others, points))

@@ -127,7 +127,7 @@ def basins(probes: list[Probe], model: NormalApproximation) -> list[Basin]:
         if (
             last is None
             or index > last + 1
-            and probes[index].warehouse - probes[last].warehouse > model.distance
+            and probes[index].warehouse - probes[last].warehouse > model.wait_scale
         ):
             rows.append([])
         rows[-1].append(index)
@@ -142,7 +142,7 @@ def _with_midpoints(probes: list[Probe], model: NormalApproximation) -> list[Pro
     """With a new probe in each gap beside the two leaders, if the waits differ much across it."""
     leaders, added = sorted(probes, key=lambda probe: probe.cost)[:2], {}
     for low, high in pairwise(probes):
-        if (low in leaders or high in leaders) and high.warehouse - low.warehouse > model.distance / 2:
+        if (low in leaders or high in leaders) and high.warehouse - low.warehouse > model.wait_scale / 2:
             middle = model.lattice(np.array([(low.warehouse + high.warehouse) / 2]))
             points = np.maximum((low.points + high.points) / 2, model.lowest_points(middle)[0])
             added[int(middle[0])] = Probe(int(middle[0]), points)

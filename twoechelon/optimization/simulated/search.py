@@ -9,7 +9,7 @@ from twoechelon.optimization import goals as aims
 from twoechelon.optimization.goals import Goals, penalized
 from twoechelon.optimization.simulated.check import are_few, check_few, check_many
 from twoechelon.optimization.simulated.normal_approximation import NormalApproximation
-from twoechelon.optimization.simulated.pattern_search import improve
+from twoechelon.optimization.simulated.pattern_search import pattern_search
 from twoechelon.optimization.simulated.ranking_and_selection import (
     CAUTION,
     FIRST_STAGE,
@@ -56,7 +56,7 @@ class Search:
         contest, leader = self.contest, self.leader
         finalists = [leader.finalists(leader.caution)]
         (first := contest.candidate(finalists[0][0])).run_until(2 * FIRST_STAGE * contest.span)
-        others = refine([each for each in self.refinements if each.rivals(leader, first.score(-CAUTION))])
+        others = refine([each for each in self.refinements if each.may_beat(leader, first.score(-CAUTION))])
         finalists += [each.finalists(each.caution) for each in others]
         favourites = [each[0] for each in finalists]
         for policy in favourites:
@@ -92,11 +92,13 @@ class Search:
         The steps double with each of a target's `failures`. If one keeps failing, both get more.
         """
         model, contest, (warehouse, points) = self.leader.model, self.contest, failed.policy
-        boldness = 2 ** (failures - 1).clip(min=0)
+        step_factors = 2 ** (failures - 1).clip(min=0)
         to_spare = steps_to_targets(contest, failed, CAUTION).round()  # also for those that only just passed
-        wanted = points + np.maximum(_steps_up(contest, failed, unserved, boldness), to_spare)
+        wanted = points + np.maximum(_steps_up(contest, failed, unserved, step_factors), to_spare)
         higher = np.minimum(wanted, self.goals.highest)
-        rise = model.unit * max(round(max(boldness.max() / 4, 1) * RISE * model.distance / model.unit), 1)
+        rise = model.unit * max(
+            round(max(step_factors.max() / 4, 1) * RISE * model.wait_scale / model.unit), 1
+        )
         fuller = min(warehouse + rise, model.limits[1])
         if failures.max() > CAREFUL_REPAIRS:
             return contest.candidate(RQPolicy.of(fuller, higher))
@@ -106,7 +108,7 @@ class Search:
         options += self.leader.finalists(self.leader.caution + (failures.max() - 1) / 2)[:3]
         if are_few(contest, failed.policy):
             options += [each.policy for each in sorted(contest.tried, key=Candidate.score)[:3]]
-            return improve(contest, failed, options)
+            return pattern_search(contest, failed, options)
         safe = contest.select([*options, failed.policy]).policy
         return contest.candidate(bisected(contest, failed.policy, safe))
 
@@ -131,8 +133,8 @@ class Search:
             warnings.append(Note.warning("imprecise", text))
         if self.leader.model.lost_pipeline > STRONG_COUPLING:
             text = (
-                "Much demand goes unserved while the supplier delivers, so the stores depend strongly on each other "
-                "and simulations settle slowly. Reorder points far from these may be clearly cheaper."
+                "Much demand goes unserved while the supplier delivers, so the stores depend strongly on each other. "
+                "Reorder points far from these may be cheaper: another seed is the best check."
             )
             warnings.append(Note.warning("strongly_coupled", text))
         if was_hard or self._has_cheaper_rival(result.confidence_interval().low):
@@ -158,7 +160,9 @@ class Search:
         )
 
 
-def _steps_up(contest: Contest, failed: Candidate, unserved: FloatArray, boldness: FloatArray) -> IntArray:
+def _steps_up(
+    contest: Contest, failed: Candidate, unserved: FloatArray, step_factors: FloatArray
+) -> IntArray:
     """What each kind's R needs to meet its target. For an overall one, stock goes where it serves most for its cost."""
     model, goals = contest.model, contest.model.goals
     guess = model.guess(failed.policy.vector[:1]).at(0)
@@ -168,10 +172,10 @@ def _steps_up(contest: Contest, failed: Candidate, unserved: FloatArray, boldnes
         yields = np.where(failed.policy.points < goals.highest, unserved * np.minimum(guess.slopes, 0.5), 0)
         order = np.argsort(goals.column("holding_cost") / (yields + 1e-100))
         covered = (yields * goals.counts)[order].cumsum() / goals.allowed_overall
-        is_short[order[: 1 + covered.searchsorted(2 * boldness[-1] * (usage[-1] - 1))]] = True
+        is_short[order[: 1 + covered.searchsorted(2 * step_factors[-1] * (usage[-1] - 1))]] = True
     wanted = unserved / np.maximum(usage[:-1], usage[-1]).clip(min=1)
     steps = contest.gains * model.newton_steps(guess, unserved, wanted, failed.span)
-    return is_short * whole_steps(np.maximum(boldness[:-1], boldness[-1]) * steps)
+    return is_short * whole_steps(np.maximum(step_factors[:-1], step_factors[-1]) * steps)
 
 
 def optimize_by_simulation(goals: Goals, seed: int, workers: int, precision: float) -> Optimum:

@@ -77,7 +77,7 @@ class Surrogate:
         tried, points = map(np.array, zip(*policies, strict=True))
         then, self.guess = model.guess(tried), model.guess(warehouse_points)
         process = GaussianProcess(
-            self.standardized(points, then), tried / model.distance, warehouse_points / model.distance
+            self.standardized(points, then), tried / model.wait_scale, warehouse_points / model.wait_scale
         )
 
         # Shortages come in clumps. Until some have been seen, take a clump for one large purchase.

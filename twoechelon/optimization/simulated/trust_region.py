@@ -18,7 +18,7 @@ KNOTS = np.arange(-3, 3)  # in spreads: where an effect may bend
 def first_spread(model: NormalApproximation, start: RQPolicy, gains: FloatArray) -> FloatArray:
     """The spread for R_o and each R, before any run. It is wider where `gains` say that a unit of R does little."""
     deviations = model.lead_time_demand(start.vector[:1]).deviations[0]
-    return np.append(FIRST_WAREHOUSE_SPREAD * model.distance, FIRST_SPREAD * deviations * np.sqrt(gains))
+    return np.append(FIRST_WAREHOUSE_SPREAD * model.wait_scale, FIRST_SPREAD * deviations * np.sqrt(gains))
 
 
 class TrustRegion:
@@ -32,7 +32,7 @@ class TrustRegion:
         The standard deviation of the policies that run, and how far the best policy is sought.
     strides : array of float
         The spread rounded up to whole steps: the unit of the regression's terms.
-    lean : array of float
+    ridge_slopes : array of float
         The change in each R that makes up for one more unit of R_o.
     """
 
@@ -45,18 +45,18 @@ class TrustRegion:
         self.strides = self.steps * np.ceil(self.spread / self.steps)
         ends = np.clip(centre.warehouse + np.array([-1, 1]) * int(self.strides[0]), *model.limits)
         below, above = model.guess(ends).points
-        self.lean = np.append(0, above - below) / max(np.ptp(ends), 1)
+        self.ridge_slopes = np.append(0, above - below) / max(np.ptp(ends), 1)
 
     def offsets(self, vectors: np.ndarray) -> FloatArray:
         """How far these rows lie from the centre in R_o, and from the ridge in each R."""
         gaps = vectors - self.centre
-        return gaps - gaps[:, :1] * self.lean
+        return gaps - gaps[:, :1] * self.ridge_slopes
 
     def vectors(self, offsets: FloatArray) -> IntArray:
         """The inverse of `offsets`, in whole steps and within the limits. R_o rises until it is clear of deadlock."""
         system, unit = self.model.goals.system, self.model.unit
         along = unit * ((self.centre[0] + offsets[:, :1]) / unit).round() - self.centre[0]
-        moves = np.hstack([along, (offsets + along * self.lean)[:, 1:].round()])
+        moves = np.hstack([along, (offsets + along * self.ridge_slopes)[:, 1:].round()])
         vectors = np.clip(self.centre + moves, *self.limits).astype(np.int64)
         vectors[:, 0] = vectors[:, 0].clip(lowest_warehouse_points(system, vectors[:, 1:][:, system.kinds]))
         return vectors

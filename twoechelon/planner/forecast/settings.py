@@ -15,7 +15,8 @@ from twoechelon.planner.history import ByStore, Promotion, Sales, SalesHistory
 from twoechelon.system import Retailer, System, Warehouse
 
 WAIT = 1.0  # days that a store's order may well wait at the warehouse
-SWING_FACTOR = 1.4  # about √2, from an upper semideviation to the standard deviation of a symmetric swing
+# Set on the M5 items for tuning. It is about √2, a symmetric swing's standard deviation over its upper semideviation.
+SWING_FACTOR = 1.4
 
 
 @dataclass(frozen=True)
