@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from twoechelon.optimization.simulated.normal_approximation import NormalApproximation
 from twoechelon.optimization.simulated.pattern_search import pattern_search
 from twoechelon.optimization.simulated.ranking_and_selection import CAUTION, WORTH_A_RISK, Candidate, Contest
 from twoechelon.optimization.simulated.response_surface import response_surface_search
@@ -17,13 +18,14 @@ from twoechelon.optimization.simulated.retuning import (
     steps_to_targets,
 )
 from twoechelon.optimization.simulated.sampling import RQPolicy
-from twoechelon.optimization.simulated.scan import TOLERANCE
+from twoechelon.optimization.simulated.scan import TOLERANCE, first_guess
+from twoechelon.optimization.simulated.trust_region import TrustRegion, first_spread
 
 FEW_KINDS = 6  # with more, no one store's step moves the others' waits enough, unless they are coupled
 MOST_KINDS = 12  # even then: a response surface has a term for every pair
 LOOSELY_COUPLED, COUPLED = 0.5, 1  # values of `coupling`
 COARSE = 0.005  # the precision beyond which speed comes first
-STARTS = 3  # of the response surfaces
+STARTS = 3  # of the response-surface search, and one more if the stores are coupled
 APART = 0.5  # of the distance over which the waits change: the least gap in R_o between two starts
 
 
@@ -52,12 +54,21 @@ def check_few(contest: Contest, finalists: list[list[RQPolicy]], probes: Sequenc
 
 
 def _starts(contest: Contest, best: RQPolicy) -> list[RQPolicy]:
-    """The best policy, and the most promising of those that have run at R_o far from it and from each other."""
-    starts, gap = [best], APART * contest.model.wait_scale
-    for each in sorted(contest.tried, key=lambda each: cost_at_targets(contest, each)):
-        if all(abs(each.policy.warehouse - start.warehouse) > gap for start in starts):
-            starts.append(each.policy)
-    return starts[: STARTS if contest.sampler.precision <= COARSE else 1]
+    """The best policy so far, the most promising of all that have run, and others at R_o far from these.
+
+    Of the others, the normal approximation's own comes first: where stores take stock from each other, the steps of
+    the scan and of retuning can swing far from it for nothing.
+    """
+    if contest.sampler.precision > COARSE:
+        return [best]
+    model, goals = contest.model, contest.model.goals
+    ranked = [each.policy for each in sorted(contest.tried, key=lambda each: cost_at_targets(contest, each))]
+    region = TrustRegion(model, best, first_spread(model, best, contest.gains))
+    starts = [best] if region.holds(ranked[0]) else [best, ranked[0]]
+    for policy in [first_guess(NormalApproximation(goals, goals.likely_fill_rates)), *ranked]:
+        if all(abs(policy.warehouse - start.warehouse) > APART * model.wait_scale for start in starts):
+            starts.append(policy)
+    return starts[: STARTS + (model.coupling(best.warehouse) > COUPLED)]
 
 
 def check_many(

@@ -29,15 +29,18 @@ def pattern_search(contest: Contest, best: Candidate, rivals: Sequence[RQPolicy]
 
 
 def _poll(contest: Contest, policy: RQPolicy) -> list[RQPolicy]:
-    """The neighbours: short and long steps of R_o alone, and of each kind's R alone."""
+    """The neighbours: short and long steps of R_o alone, and of each kind's R alone.
+
+    An R also steps down to a multiple of its batch, below which it would have one batch less on order.
+    """
     model, sampler = contest.model, contest.sampler
     strides = model.unit * whole_steps(MESH * np.array([1 / 3, 1, 3]) * model.wait_scale / model.unit)
     deviations = model.lead_time_demand(policy.vector[:1]).deviations[0]
-    sizes = [
-        {sampler.system.warehouse_step, *strides},
-        *map(set, whole_steps(MESH * np.column_stack([deviations, 3 * contest.gains * deviations]))),
+    lengths = whole_steps(MESH * np.column_stack([deviations, 3 * contest.gains * deviations]))
+    to_batch = np.maximum(policy.points % model.batches, 1)
+    moves = [
+        {side * size for size in (sampler.system.warehouse_step, *strides) for side in (-1, 1)},
+        *({*own, *-own, -down} for own, down in zip(lengths, to_batch, strict=True)),
     ]
-    axes = zip(np.eye(len(sizes), dtype=np.int64), sizes, strict=True)
-    return [
-        policy.after(side * size * axis) for axis, own in axes for size in sorted(own) for side in (-1, 1)
-    ]
+    axes = zip(np.eye(len(moves), dtype=np.int64), moves, strict=True)
+    return [policy.after(move * axis) for axis, own in axes for move in sorted(own)]

@@ -17,6 +17,7 @@ from twoechelon.system import FloatArray, IntArray
 
 # The simulated time of each round, in the contest's spans. Only the best start gets the late rounds.
 EARLY_ROUNDS, LATE_ROUNDS = (0.2, 0.3, 0.4, 0.5, 0.7), (1, 1.5, 2, 2.5)
+EXTRA_ROUNDS, PROGRESS = (0.5,) * 5, 0.02  # early ones, for as long as each saves this share of the cost
 EARLY_CAUTION, LATE_CAUTION = 0.5, 1  # standard errors of the fit, to spare on each target
 CAUTIONS, PROPOSALS = (2, 1, 0), 3  # the same for the proposals; and how many for each
 COST_CAUTION = 2  # standard errors on the cost, so that the search keeps to where the fit is known
@@ -107,8 +108,11 @@ def response_surface_search(contest: Contest, starts: Sequence[RQPolicy]) -> lis
     noise = np.median(errors) * np.sqrt(first.span / contest.span) if len(errors) else 0
     descents = [Descent(contest, start, noise) for start in starts]
     for descent in descents:
-        for share in EARLY_ROUNDS:
+        for share in EARLY_ROUNDS + EXTRA_ROUNDS:
+            before = descent.score
             descent.advance(share * contest.span, EARLY_CAUTION)
+            if len(descent.path) >= len(EARLY_ROUNDS) and descent.score > before - PROGRESS:
+                break
     best, *others = sorted(descents, key=lambda each: each.score)
     for share in LATE_ROUNDS:
         best.advance(share * contest.span, LATE_CAUTION)

@@ -88,14 +88,17 @@ class Probe:
         self.fill_rates = np.where(is_better, 1 - unserved / model.rates, self.fill_rates)
 
 
+def first_guess(model: NormalApproximation) -> RQPolicy:
+    """The normal approximation's own best policy."""
+    points = model.lattice(np.linspace(model.limits[0], model.ample, 20 * GRID))
+    guess = model.guess(points)
+    return RQPolicy.of(points[guess.cost.argmin()], guess.points[guess.cost.argmin()])
+
+
 def scan(sampler: Sampler, model: NormalApproximation) -> list[Probe]:
     """Probes from the lowest R_o to one at which no order waits. Those in contention get more and longer runs."""
-    coarse = model.lattice(np.linspace(model.limits[0], model.ample, 20 * GRID))
-    favourite = coarse[model.guess(coarse).cost.argmin()]
-    cross_dock = -sampler.system.warehouse.batch_size
-    grid = model.lattice(
-        np.array([*np.linspace(model.limits[0], model.ample, GRID), favourite, cross_dock, 0])
-    )
+    guessed, cross_dock = first_guess(model).warehouse, -sampler.system.warehouse.batch_size
+    grid = model.lattice(np.array([*np.linspace(model.limits[0], model.ample, GRID), guessed, cross_dock, 0]))
     probes = list(map(Probe, grid.tolist(), model.guess(grid).points))
     span = sampler.shortest_span(probes[-1].policy, 2) / 2
     for number in range(MOST_ROUNDS):

@@ -53,13 +53,19 @@ class TrustRegion:
         return gaps - gaps[:, :1] * self.ridge_slopes
 
     def vectors(self, offsets: FloatArray) -> IntArray:
-        """The inverse of `offsets`, in whole steps and within the limits. R_o rises until it is clear of deadlock."""
+        """The inverse of `offsets`, in whole steps and within the limits. One that could deadlock becomes the centre."""
         system, unit = self.model.goals.system, self.model.unit
         along = unit * ((self.centre[0] + offsets[:, :1]) / unit).round() - self.centre[0]
         moves = np.hstack([along, (offsets + along * self.ridge_slopes)[:, 1:].round()])
         vectors = np.clip(self.centre + moves, *self.limits).astype(np.int64)
-        vectors[:, 0] = vectors[:, 0].clip(lowest_warehouse_points(system, vectors[:, 1:][:, system.kinds]))
+        vectors[vectors[:, 0] < lowest_warehouse_points(system, vectors[:, 1:][:, system.kinds])] = (
+            self.centre
+        )
         return vectors
+
+    def holds(self, policy: RQPolicy) -> bool:
+        """Whether a policy lies in the region."""
+        return bool((abs(self.offsets(policy.vector[None])) <= self.radii).all())
 
     def nearness(self, vectors: np.ndarray) -> FloatArray:
         """How much a run of each counts in the fit: 1 at the centre, and little outside the region."""
