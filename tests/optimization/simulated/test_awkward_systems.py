@@ -151,10 +151,10 @@ def test_coupled_stores_reach_a_valley_that_no_axis_follows(number, warehouse, s
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("number", "warehouse", "stores"),
-    [(1153, 975, [10, 9, 11, 9, 23, 18]), (1214, -1, [540, 0, 27])],
+    [(1153, 975, [10, 9, 11, 9, 23, 18]), (1214, -1, [540, 0, 27]), (1276, 635, [3, 3, 3])],
 )
 def test_low_targets_behind_a_slow_supplier_are_met_with_little_to_spare(number, warehouse, stores):
-    """The rivals are the best of many searches. Steps of one location at a time stopped 8 to 16% above them."""
+    """The rivals are the best of many searches. Other valleys lie 8 to 25% above them."""
     system = awkward_system(number)
     rival = ReorderPoints(warehouse, [stores[kind] for kind in system.kinds])
     assert judged(system)[1] <= 1.03 * judge(system, rival, STEPS).cost
