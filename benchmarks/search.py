@@ -23,7 +23,7 @@ from twoechelon.experiments import random_system
 from twoechelon.results import SimulatedPerformance
 
 RELEASE = "a133623"
-AWKWARD = range(1311, 1461)  # the search was tuned on 0 to 79, and 1000 to 1310
+AWKWARD = range(1313, 1463)  # the search was tuned on 0 to 79, and 1000 to 1312
 SEEDS = (3, 4, 5)  # of the items. The search was tuned on 0 to 2
 _ROOT = Path(__file__).parents[1]
 

@@ -151,13 +151,27 @@ def test_coupled_stores_reach_a_valley_that_no_axis_follows(number, warehouse, s
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("number", "warehouse", "stores"),
-    [(1153, 975, [10, 9, 11, 9, 23, 18]), (1214, -1, [540, 0, 27]), (1276, 635, [3, 3, 3])],
+    [(1153, 975, [10, 9, 11, 9, 23, 18]), (1214, -1, [540, 0, 27])],
 )
 def test_low_targets_behind_a_slow_supplier_are_met_with_little_to_spare(number, warehouse, stores):
-    """The rivals are the best of many searches. Other valleys lie 8 to 25% above them."""
+    """The rivals are the best of many searches. Other valleys lie 8 to 16% above them."""
     system = awkward_system(number)
     rival = ReorderPoints(warehouse, [stores[kind] for kind in system.kinds])
     assert judged(system)[1] <= 1.03 * judge(system, rival, STEPS).cost
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("number", "seed", "warehouse", "stores"),
+    [(1312, 3, 116, [513, -1, 6, 0, 0, -1, 2, 0, 0, -1]), (1276, 1, 635, [3] * 4)],
+)
+def test_the_check_leaves_a_favourite_that_is_far_too_dear(number, seed, warehouse, stores):
+    """The first fit is too smooth for one big store's orders. The second scan swings past the best valley."""
+    system = awkward_system(number)
+    found = judge(system, optimize(system, seed=seed, workers=1).reorder_points, STEPS)
+    assert (
+        found.sigmas < 4 and found.cost <= 1.02 * judge(system, ReorderPoints(warehouse, stores), STEPS).cost
+    )
 
 
 @pytest.mark.slow

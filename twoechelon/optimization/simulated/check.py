@@ -6,7 +6,14 @@ import numpy as np
 
 from twoechelon.optimization.simulated.normal_approximation import NormalApproximation
 from twoechelon.optimization.simulated.pattern_search import pattern_search
-from twoechelon.optimization.simulated.ranking_and_selection import CAUTION, WORTH_A_RISK, Candidate, Contest
+from twoechelon.optimization.simulated.ranking_and_selection import (
+    CAUTION,
+    FIRST_STAGE,
+    WORTH_A_RISK,
+    Candidate,
+    Contest,
+)
+from twoechelon.optimization.simulated.refinement import MISJUDGED
 from twoechelon.optimization.simulated.response_surface import response_surface_search
 from twoechelon.optimization.simulated.retuning import (
     ROUNDING,
@@ -29,10 +36,38 @@ STARTS = 3  # of the response-surface search, and one more if the stores are cou
 APART = 0.5  # of the distance over which the waits change: the least gap in R_o between two starts
 
 
-def are_few(contest: Contest, policy: RQPolicy) -> bool:
+def are_few(contest: Contest, policy: RQPolicy, is_in_doubt: bool = False) -> bool:
     """Whether the kinds are so few that each one's R is worth varying on its own, near this policy."""
-    needs_care = contest.sampler.precision <= COARSE and contest.model.coupling(policy.warehouse) > COUPLED
-    return len(policy.points) <= (MOST_KINDS if needs_care else FEW_KINDS)
+    needs_care = is_in_doubt or contest.model.coupling(policy.warehouse) > COUPLED
+    return len(policy.points) <= (
+        MOST_KINDS if needs_care and contest.sampler.precision <= COARSE else FEW_KINDS
+    )
+
+
+def is_too_dear(contest: Contest, favourite: Candidate, rivals: Sequence[RQPolicy], promised: float) -> bool:
+    """Whether its runs cost clearly more than the fit `promised`, or than short runs of rivals and of other R_o.
+
+    A rival is charged for the whole units that would safely meet its targets.
+    """
+    limit, goals = (1 + TOLERANCE) * promised, contest.model.goals
+    for rival in map(contest.candidate, [*rivals, *_beside(contest, favourite.policy)]):
+        rival.run_until(FIRST_STAGE / 2 * contest.span)
+        lacking = np.ceil(steps_to_targets(contest, rival, CAUTION)).clip(min=0)
+        meets_overall_target = rival.estimates()[0][-1] <= 1
+        if (rival.policy.points + lacking <= goals.highest).all() and meets_overall_target:
+            limit = min(limit, (1 + MISJUDGED) * (_cost(rival, CAUTION) + goals.holding_cost(lacking)))
+    return _cost(favourite, -CAUTION) > limit
+
+
+def _cost(candidate: Candidate, standard_errors: float) -> float:
+    means, errors = candidate.estimates()
+    return float(means[0] + standard_errors * errors[0])
+
+
+def _beside(contest: Contest, policy: RQPolicy) -> list[RQPolicy]:
+    """The same R, at a lower and a higher R_o."""
+    points = contest.model.lattice(policy.warehouse + np.array([-APART, APART]) * contest.model.wait_scale)
+    return list(filter(contest.sampler.can_run, (RQPolicy(each, policy.points) for each in points.tolist())))
 
 
 def check_few(contest: Contest, finalists: list[list[RQPolicy]], probes: Sequence[RQPolicy]) -> Candidate:
@@ -72,23 +107,25 @@ def _starts(contest: Contest, best: RQPolicy) -> list[RQPolicy]:
 
 
 def check_many(
-    contest: Contest, favourites: list[RQPolicy], probes: Sequence[RQPolicy], promised: float, caution: float
+    contest: Contest,
+    favourites: list[RQPolicy],
+    probes: Sequence[RQPolicy],
+    is_in_doubt: bool,
+    caution: float,
 ) -> Candidate:
     """The basins' favourites compete. So does a retuned policy, if the first one's runs belie the fit.
 
-    They do so by a cost well above the one `promised`, or by targets that are clearly missed or clearly passed.
+    They do so where its cost `is_in_doubt`, and where they clearly miss or clearly pass the targets.
     """
     first, goals = contest.candidate(favourites[0]), contest.model.goals
     surplus, lacking = (steps_to_targets(contest, first, side * CAUTION) for side in (1, -1))
     room = np.array([goals.lowest, goals.highest]) - first.policy.points
     # The whole units by which each R is too high or too low even at the most lenient reading of the runs
     misplaced = np.floor(abs(np.clip(np.minimum(surplus, 0) + np.maximum(lacking, 0), *room)) + ROUNDING)
-    costs, standard_errors = first.estimates()
-    if costs[0] - CAUTION * standard_errors[0] <= (1 + TOLERANCE) * promised and not contest.matters(
-        misplaced, first
-    ):
+    if not is_in_doubt and not contest.matters(misplaced, first):
         return contest.select(favourites)
     contest.gains = np.ones(len(misplaced))  # they too came from the fit
-    rival = best_retuned(contest, [*favourites, *along_ridge(contest, first.policy), *probes], caution)
+    starts = [*favourites, *along_ridge(contest, first.policy), *probes]
+    rival = best_retuned(contest, starts + (_beside(contest, first.policy) if is_in_doubt else []), caution)
     contest.candidate(rival).is_vouched_for = True
     return contest.candidate(bisected(contest, rival, contest.select([*favourites, rival]).policy))

@@ -7,7 +7,7 @@ import numpy as np
 from twoechelon.notes import Note
 from twoechelon.optimization import goals as aims
 from twoechelon.optimization.goals import Goals, penalized
-from twoechelon.optimization.simulated.check import are_few, check_few, check_many
+from twoechelon.optimization.simulated.check import are_few, check_few, check_many, is_too_dear
 from twoechelon.optimization.simulated.normal_approximation import NormalApproximation
 from twoechelon.optimization.simulated.pattern_search import pattern_search
 from twoechelon.optimization.simulated.ranking_and_selection import (
@@ -62,9 +62,12 @@ class Search:
         for policy in favourites:
             contest.candidate(policy).is_vouched_for = True
         probes = [each.policy for each in sorted(contenders(self.probes), key=lambda probe: probe.cost)]
-        if not are_few(contest, first.policy):
+        is_in_doubt = not are_few(contest, first.policy) and is_too_dear(
+            contest, first, probes[:1], leader.score
+        )
+        if not are_few(contest, first.policy, is_in_doubt):
             caution = 1.5 * leader.caution  # a policy's own runs must also allow for the fresh ones' error
-            return check_many(contest, favourites, probes[: RIVALS // 2], leader.score, caution)
+            return check_many(contest, favourites, probes[: RIVALS // 2], is_in_doubt, caution)
         boldest = leader.finalists(caution=0)[:1]
         return check_few(contest, [*finalists, boldest], probes[:RIVALS])
 

@@ -53,7 +53,7 @@ class TrustRegion:
         return gaps - gaps[:, :1] * self.ridge_slopes
 
     def vectors(self, offsets: FloatArray) -> IntArray:
-        """The inverse of `offsets`, in whole steps and within the limits. One that could deadlock becomes the centre."""
+        """The inverse of `offsets`, in whole steps and within the limits. A deadlock becomes the centre."""
         system, unit = self.model.goals.system, self.model.unit
         along = unit * ((self.centre[0] + offsets[:, :1]) / unit).round() - self.centre[0]
         moves = np.hstack([along, (offsets + along * self.ridge_slopes)[:, 1:].round()])
