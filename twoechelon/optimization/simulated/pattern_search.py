@@ -15,12 +15,14 @@ MESH = 0.15  # of a standard deviation: the length of a step
 # Times the precision: the saving that earns another move, within the bound on work and past it
 LEAST_SAVING, LEAST_LATE_SAVING = 2, 8
 MOST_MOVES = 8
+BATCH_STEPS = -4, -1, 1, 4  # in an R, along the edge of deadlock
 
 
 def pattern_search(contest: Contest, best: Candidate, rivals: Sequence[RQPolicy] = ()) -> Candidate:
     """Move to the best of the neighbours and any rivals, for as long as that clearly pays."""
     for _ in range(MOST_MOVES):
-        previous, best = best, contest.select([best.policy, *rivals, *_poll(contest, best.policy)])
+        neighbours = [*_poll(contest, best.policy), *_along_deadlock(contest, best.policy)]
+        previous, best = best, contest.select([best.policy, *rivals, *neighbours])
         saving = (LEAST_SAVING if contest.work_left >= 0 else LEAST_LATE_SAVING) * contest.sampler.precision
         if best.score() >= (1 - saving) * previous.score():
             break
@@ -44,3 +46,15 @@ def _poll(contest: Contest, policy: RQPolicy) -> list[RQPolicy]:
     ]
     axes = zip(np.eye(len(moves), dtype=np.int64), moves, strict=True)
     return [policy.after(move * axis) for axis, own in axes for move in sorted(own)]
+
+
+def _along_deadlock(contest: Contest, policy: RQPolicy) -> list[RQPolicy]:
+    """If R_o is the lowest that its R allow: steps of whole batches in each R, with R_o kept the lowest.
+
+    No step of one reorder point follows that edge, on which the warehouse stays empty until every store is.
+    """
+    system, kind, points = contest.sampler.system, contest.sampler.kind, np.array(policy.points)
+    if policy.warehouse > system.lowest_warehouse_point(points[kind]):
+        return []
+    others = [points + count * move for move in np.diag(contest.model.batches) for count in BATCH_STEPS]
+    return [RQPolicy.of(system.lowest_warehouse_point(each[kind]), each) for each in others]
