@@ -33,15 +33,14 @@ MOST_KINDS = 12  # even then: a response surface has a term for every pair
 LOOSELY_COUPLED, COUPLED = 0.5, 1  # values of `coupling`
 COARSE = 0.005  # the precision beyond which speed comes first
 STARTS = 3  # of the response-surface search, and one more if the stores are coupled
-APART = 0.5  # of the distance over which the waits change: the least gap in R_o between two starts
+APART = 0.5  # of the distance over which the waits change: the least gap in R_o between rivals
 
 
 def are_few(contest: Contest, policy: RQPolicy, is_in_doubt: bool = False) -> bool:
     """Whether the kinds are so few that each one's R is worth varying on its own, near this policy."""
     needs_care = is_in_doubt or contest.model.coupling(policy.warehouse) > COUPLED
-    return len(policy.points) <= (
-        MOST_KINDS if needs_care and contest.sampler.precision <= COARSE else FEW_KINDS
-    )
+    most = MOST_KINDS if needs_care and contest.sampler.precision <= COARSE else FEW_KINDS
+    return len(policy.points) <= most
 
 
 def is_too_dear(contest: Contest, favourite: Candidate, rivals: Sequence[RQPolicy], promised: float) -> bool:

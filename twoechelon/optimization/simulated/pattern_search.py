@@ -51,7 +51,7 @@ def _poll(contest: Contest, policy: RQPolicy) -> list[RQPolicy]:
 def _along_deadlock(contest: Contest, policy: RQPolicy) -> list[RQPolicy]:
     """If R_o is the lowest that its R allow: steps of whole batches in each R, with R_o kept the lowest.
 
-    No step of one reorder point follows that edge, on which the warehouse stays empty until every store is.
+    No step of one reorder point follows that edge, on which the warehouse orders only once every shelf is nearly empty.
     """
     system, kind, points = contest.sampler.system, contest.sampler.kind, np.array(policy.points)
     if policy.warehouse > system.lowest_warehouse_point(points[kind]):

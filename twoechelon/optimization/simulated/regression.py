@@ -1,4 +1,4 @@
-"""Quasi-Poisson regression, whose groups of terms are shrunk as far as the data suggest (MacKay, 1992)."""
+"""Quasi-Poisson regression, whose groups of terms are shrunk as far as the data suggest (empirical Bayes)."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -30,10 +30,8 @@ class LogLinearFit:
 
     @_one_thread()
     def __init__(self, terms: list[FloatArray], outcomes: FloatArray, weights: FloatArray) -> None:
-        columns, groups = (
-            np.hstack(terms),
-            np.repeat(np.arange(len(terms)), [each.shape[1] for each in terms]),
-        )
+        columns = np.hstack(terms)
+        groups = np.repeat(np.arange(len(terms)), [each.shape[1] for each in terms])
         fits = [_posterior(columns, groups, values, weights) for values in outcomes.T]
         self.coefficients, self.covariances = map(np.array, zip(*fits, strict=True))
         self.main_effects = self.coefficients[:, groups == 1]
@@ -56,16 +54,13 @@ def _posterior(
     """
     values = values + 1e-4 * values.mean() + 1e-100
     fitted = np.log((values + np.average(values, weights=weights)) / 2)
-    scatter, sample_size = (
-        np.sqrt(np.cov(fitted, aweights=weights)) + 1e-6,
-        weights.sum() ** 2 / (weights @ weights),
-    )
+    scatter = np.sqrt(np.cov(fitted, aweights=weights)) + 1e-6
+    sample_size = weights.sum() ** 2 / (weights @ weights)
     priors = np.array([1e3, scatter, *np.full(groups[-1] - 1, scatter / 5)]) ** 2  # a variance for each group
     dispersion = np.mean(weights * np.exp(fitted)) * scatter**2 / 4
     least_dispersion = 1e-6 * dispersion
-    for _ in range(
-        _ITERATIONS
-    ):  # a step of reweighted least squares, and then new priors and a new dispersion
+    # Each pass is a step of reweighted least squares, and then gives new priors and a new dispersion.
+    for _ in range(_ITERATIONS):
         means = np.exp(fitted)
         weighted = columns.T * (weights * means / dispersion)
         information = weighted @ columns

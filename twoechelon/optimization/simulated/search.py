@@ -62,9 +62,8 @@ class Search:
         for policy in favourites:
             contest.candidate(policy).is_vouched_for = True
         probes = [each.policy for each in sorted(contenders(self.probes), key=lambda probe: probe.cost)]
-        is_in_doubt = not are_few(contest, first.policy) and is_too_dear(
-            contest, first, probes[:1], leader.score
-        )
+        are_many = not are_few(contest, first.policy)
+        is_in_doubt = are_many and is_too_dear(contest, first, probes[:1], leader.score)
         if not are_few(contest, first.policy, is_in_doubt):
             caution = 1.5 * leader.caution  # a policy's own runs must also allow for the fresh ones' error
             return check_many(contest, favourites, probes[: RIVALS // 2], is_in_doubt, caution)
@@ -99,10 +98,8 @@ class Search:
         to_spare = steps_to_targets(contest, failed, CAUTION).round()  # also for those that only just passed
         wanted = points + np.maximum(_steps_up(contest, failed, unserved, step_factors), to_spare)
         higher = np.minimum(wanted, self.goals.highest)
-        rise = model.unit * max(
-            round(max(step_factors.max() / 4, 1) * RISE * model.wait_scale / model.unit), 1
-        )
-        fuller = min(warehouse + rise, model.limits[1])
+        rise = max(step_factors.max() / 4, 1) * RISE * model.wait_scale
+        fuller = min(warehouse + model.unit * max(round(rise / model.unit), 1), model.limits[1])
         if failures.max() > CAREFUL_REPAIRS:
             return contest.candidate(RQPolicy.of(fuller, higher))
         if (wanted == higher).all() and not contest.matters(higher - points, failed):

@@ -58,9 +58,8 @@ class TrustRegion:
         along = unit * ((self.centre[0] + offsets[:, :1]) / unit).round() - self.centre[0]
         moves = np.hstack([along, (offsets + along * self.ridge_slopes)[:, 1:].round()])
         vectors = np.clip(self.centre + moves, *self.limits).astype(np.int64)
-        vectors[vectors[:, 0] < lowest_warehouse_points(system, vectors[:, 1:][:, system.kinds])] = (
-            self.centre
-        )
+        lowest = lowest_warehouse_points(system, vectors[:, 1:][:, system.kinds])
+        vectors[vectors[:, 0] < lowest] = self.centre
         return vectors
 
     def holds(self, policy: RQPolicy) -> bool:
