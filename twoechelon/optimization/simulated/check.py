@@ -37,10 +37,14 @@ APART = 0.5  # of the distance over which the waits change: the least gap in R_o
 
 
 def are_few(contest: Contest, policy: RQPolicy, is_in_doubt: bool = False) -> bool:
-    """Whether the kinds are so few that each one's R is worth varying on its own, near this policy."""
-    needs_care = is_in_doubt or contest.model.coupling(policy.warehouse) > COUPLED
+    """Whether the kinds are so few that each one's R is worth varying on its own, near this policy.
+
+    Coupling does not count for an item so slow that the warehouse's swings come to under a unit for each kind.
+    """
+    model, kinds = contest.model, len(policy.points)
+    needs_care = is_in_doubt or (model.coupling(policy.warehouse) > COUPLED and model.wait_scale > kinds)
     most = MOST_KINDS if needs_care and contest.sampler.precision <= COARSE else FEW_KINDS
-    return len(policy.points) <= most
+    return kinds <= most
 
 
 def is_too_dear(contest: Contest, favourite: Candidate, rivals: Sequence[RQPolicy], promised: float) -> bool:
@@ -73,13 +77,15 @@ def check_few(contest: Contest, finalists: list[list[RQPolicy]], probes: Sequenc
     """Pattern search, from the best of the basins' finalists, retuned policies and the response surfaces' proposals.
 
     The surfaces are spared where the stores separate and the runs are precise, unless pattern search belies the fit.
+    One kind without a target has no other to depend on.
     """
     sampler, rivals = contest.sampler, sum(finalists, [])
     best = favourite = contest.candidate(first := rivals[0])
     for policy in dict.fromkeys([*(each[0] for each in finalists), *along_ridge(contest, first), *probes]):
         rivals += retuned(contest, policy, favourite.score())
     is_precise = contest.span <= sampler.longest_span(first)
-    if is_precise and contest.model.coupling(first.warehouse) < LOOSELY_COUPLED:
+    is_lone_cost = len(first.points) == 1 and not contest.model.goals.has_target
+    if is_precise and (is_lone_cost or contest.model.coupling(first.warehouse) < LOOSELY_COUPLED):
         best = pattern_search(contest, favourite, rivals)
         if best.score() >= (1 - WORTH_A_RISK * sampler.precision) * favourite.score():
             return best
