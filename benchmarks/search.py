@@ -137,7 +137,7 @@ def awkward_rows(answers: list[list[Answer]]) -> Rows:
 
 
 def awkward() -> Rows:
-    """Three seeds and a reference search on 150 awkward systems. It takes over an hour"""
+    """Three seeds and a reference search on 150 awkward systems. It takes about an hour and a half"""
     return awkward_rows([awkward_answers(number) for number in AWKWARD])
 
 
