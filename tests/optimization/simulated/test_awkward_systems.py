@@ -165,17 +165,16 @@ def test_low_targets_behind_a_slow_supplier_are_met_with_little_to_spare(number,
     ("number", "seed", "warehouse", "stores"),
     [
         (1312, 3, 116, [513, -1, 6, 0, 0, -1, 2, 0, 0, -1]),
-        (1276, 1, 635, [3] * 4),
-        (1349, 1, -1296, [253] * 4 + [228]),
+        (1276, 1, 635, [3, 3, 3]),
+        (1349, 1, -1296, [253, 228]),
     ],
 )
 def test_the_check_leaves_a_favourite_that_is_far_too_dear(number, seed, warehouse, stores):
     """In turn: a fit too smooth for one big store, a scan that swings past the valley, and the edge of deadlock."""
     system = awkward_system(number)
     found = judge(system, optimize(system, seed=seed, workers=1).reorder_points, STEPS)
-    assert (
-        found.sigmas < 4 and found.cost <= 1.02 * judge(system, ReorderPoints(warehouse, stores), STEPS).cost
-    )
+    rival = judge(system, ReorderPoints(warehouse, [stores[kind] for kind in system.kinds]), STEPS)
+    assert max(found.sigmas, rival.sigmas) < 4 and found.cost <= 1.02 * rival.cost
 
 
 @pytest.mark.slow
