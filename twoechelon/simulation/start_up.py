@@ -9,7 +9,6 @@ is longer, and the store's own delay.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from twoechelon.simulation import run_length
 from twoechelon.system import FloatArray, IntArray, System
@@ -46,11 +45,11 @@ def fluid_thinning(system: System, warehouse_point: int, points: IntArray) -> Th
 
     wait = 0.0
     if surplus(0) < 0:
+        from scipy.optimize import brentq  # slow to load, and most runs do without it
+
         longest = 2 * run_length.time_scale(system)
         wait = longest if surplus(longest) <= 0 else brentq(surplus, 0, longest, rtol=1e-4)
-    pipeline_times, lots = (
-        max(supply_time, wait) + delays,
-        np.maximum(column("batch_size"), column("variance_to_mean")),
-    )
-    is_thinned = (sales(wait) < rates) & (lots / sales(wait) <= LONGEST_LOT * pipeline_times)
-    return Thinning(pipeline_times[is_thinned].max(initial=0), np.where(is_thinned, sales(wait) / rates, 1))
+    sold, pipeline_times = sales(wait), max(supply_time, wait) + delays
+    lots = np.maximum(column("batch_size"), column("variance_to_mean"))
+    is_thinned = (sold < rates) & (lots / sold <= LONGEST_LOT * pipeline_times)
+    return Thinning(pipeline_times[is_thinned].max(initial=0), np.where(is_thinned, sold / rates, 1))

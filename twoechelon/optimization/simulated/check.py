@@ -58,13 +58,8 @@ def is_too_dear(contest: Contest, favourite: Candidate, rivals: Sequence[RQPolic
         lacking = np.ceil(steps_to_targets(contest, rival, CAUTION)).clip(min=0)
         meets_overall_target = rival.estimates()[0][-1] <= 1
         if (rival.policy.points + lacking <= goals.highest).all() and meets_overall_target:
-            limit = min(limit, (1 + MISJUDGED) * (_cost(rival, CAUTION) + goals.holding_cost(lacking)))
-    return _cost(favourite, -CAUTION) > limit
-
-
-def _cost(candidate: Candidate, standard_errors: float) -> float:
-    means, errors = candidate.estimates()
-    return float(means[0] + standard_errors * errors[0])
+            limit = min(limit, (1 + MISJUDGED) * (rival.cost(CAUTION) + goals.holding_cost(lacking)))
+    return favourite.cost(-CAUTION) > limit
 
 
 def _beside(contest: Contest, policy: RQPolicy) -> list[RQPolicy]:

@@ -60,6 +60,11 @@ class Candidate:
         errors = np.sqrt(np.maximum(variances, [0, *least]))
         return means, errors * stdtrit(len(rows) - 1, ndtr(CAUTION)) / CAUTION
 
+    def cost(self, standard_errors: float = 0) -> float:
+        """The mean cost of its runs, plus so many `standard_errors`."""
+        means, errors = self.estimates()
+        return float(means[0] + standard_errors * errors[0])
+
     def score(self, caution: float = CAUTION) -> float:
         """The cost to rank by, if each target must be met with so many standard errors to spare.
 
@@ -148,6 +153,4 @@ class Contest:
 
     def matters(self, units: np.ndarray, candidate: Candidate) -> bool:
         """Whether so many units at each kind of store cost clearly more than the precision, beside a candidate."""
-        return bool(
-            self.model.goals.holding_cost(units) > 4 * self.sampler.precision * candidate.estimates()[0][0]
-        )
+        return bool(self.model.goals.holding_cost(units) > 4 * self.sampler.precision * candidate.cost())

@@ -85,7 +85,7 @@ def bisected(contest: Contest, lean: RQPolicy, safe: RQPolicy) -> RQPolicy:
             break
         for each in (middle, safe):
             contest.candidate(each).run_until(contest.span / 2)
-        cost, limit = contest.candidate(middle).estimates()[0][0], contest.candidate(safe).estimates()[0][0]
+        cost, limit = contest.candidate(middle).cost(), contest.candidate(safe).cost()
         if cost > (1 - contest.sampler.precision) * limit:
             break
         lean, safe = (lean, middle) if contest.candidate(middle).score(1) < limit else (middle, safe)
@@ -97,4 +97,4 @@ def cost_at_targets(contest: Contest, candidate: Candidate) -> float:
     goals, steps = contest.model.goals, steps_to_targets(contest, candidate, 0).clip(min=0)
     if (steps * (candidate.policy.points == goals.highest)).any():
         return candidate.score(0)
-    return candidate.estimates()[0][0] + goals.holding_cost(steps)
+    return candidate.cost() + goals.holding_cost(steps)
